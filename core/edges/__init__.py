@@ -1,0 +1,1 @@
+"""Reading (left, right, time) rows from files, arrays and data frames."""

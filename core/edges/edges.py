@@ -1,0 +1,26 @@
+"""The rows of a log, once read: what every reader makes and the builder takes."""
+
+from dataclasses import dataclass
+
+from core.edges.names import Names
+from core.jit import Array
+from core.time.clock import Clock
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Rows in any order, repeats included. There is at least one, and every name is used."""
+
+    left: Array  # uint32 codes into left_names
+    right: Array  # uint32 codes into right_names
+    ticks: Array  # int64, on the clock
+    left_names: Names
+    right_names: Names
+    clock: Clock
+    left_label: str = "left"
+    right_label: str = "right"
+    skipped_rows: int = 0
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return len(self.ticks)

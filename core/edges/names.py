@@ -1,0 +1,20 @@
+"""One side's vertex ids: UTF-8 text in byte order, laid end to end. A code is a position."""
+
+from typing import NamedTuple
+
+from core.jit import Array
+
+
+class Names(NamedTuple):
+    offsets: Array  # int64: id `code` is text[offsets[code]:offsets[code + 1]]
+    text: Array  # uint8
+
+    @property
+    def size(self) -> int:
+        return len(self.offsets) - 1
+
+    def encoded(self, code: int) -> bytes:
+        return self.text[self.offsets[code] : self.offsets[code + 1]].tobytes()
+
+    def name(self, code: int) -> str:
+        return self.encoded(code).decode()

@@ -1,0 +1,111 @@
+"""How kernels are compiled and cached, and the machine instructions that Numba does not expose.
+
+Every kernel is serial and releases the GIL; `core.pool` supplies the threads.
+"""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def cache_folder() -> Path:
+    """Return the one folder that Papilio writes to unasked: `PAPILIO_CACHE`, or the user's."""
+    return Path(os.environ.get("PAPILIO_CACHE") or platformdirs.user_cache_dir("papilio"))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It may allocate."""
+    # Numba's cache misses edits to a callee in another file, so the folder's name covers them.
+    folder = cache_folder() / "kernels" / _fingerprint(function.__module__)
+    outer, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder is writable: compile in every process.
+        return numba.njit(**_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = outer
+
+
+def inline(function: Function) -> Function:
+    """Compile a step of a kernel. It cannot allocate, and so pays for no reference counts."""
+    return numba.njit(
+        forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
+    )(function)
+
+
+def frozen(array: Array) -> Array:
+    """Mark an array read-only, as mapped ones are, so that one compiled kernel serves both."""
+    array.flags.writeable = False
+    return array
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """Hash the source of a module and of all that it draws from this package."""
+    reached, waiting = {module}, [module]
+    while waiting:
+        for value in list(vars(sys.modules[waiting.pop()]).values()):
+            home = value.__name__ if isinstance(value, type(sys)) else None
+            home = home or getattr(value, "__module__", None)
+            if isinstance(home, str) and home.startswith("core.") and home not in reached:
+                reached.add(home)
+                waiting.append(home)
+    sources = (Path(sys.modules[name].__file__ or "").read_bytes() for name in sorted(reached))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+if TYPE_CHECKING:
+
+    def popcount(word: Any) -> int: ...
+    def trailing_zeros(word: Any) -> int: ...
+    def prefetch(array: Array, at: Any) -> None: ...
+
+else:
+
+    @intrinsic
+    def popcount(context: Any, word: Any) -> Any:
+        """Return how many bits of a 64-bit word are set."""
+        return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+    @intrinsic
+    def trailing_zeros(context: Any, word: Any) -> Any:
+        """Return the position of a 64-bit word's lowest set bit."""
+        return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
+            args[0], cgutils.false_bit
+        )
+
+    @intrinsic
+    def prefetch(context: Any, array: Any, at: Any) -> Any:
+        """Start loading the cache line of a contiguous array's element. Any position is safe."""
+
+        def emit(target: Any, builder: Any, signature: Any, args: Any) -> None:
+            data = target.make_array(array)(target, builder, args[0]).data
+            address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+            shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+            call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+            builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])
+
+        return types.void(array, types.int64), emit
+
+
+@inline
+def unsigned(position: Any) -> Any:
+    """Return a position that Numba need not check for wrapping round from the end."""
+    return np.uint64(position)

@@ -1,0 +1,1 @@
+"""What to build, decided before anything large is allocated."""
