@@ -1,0 +1,1 @@
+"""Ticks, and how the times and durations that people write map onto them."""

@@ -1,0 +1,131 @@
+"""ISO 8601, to and from ticks, with every digit of a second kept.
+
+The standard library stops at microseconds and reads no bare month, hence the pattern here.
+"""
+
+import re
+from calendar import monthrange
+from datetime import date, timedelta
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from core.jit import Array
+from core.time.calendars import Calendar, DayCalendar, UnixCalendar
+from core.time.durations import DAY
+from core.time.numbers import Exact
+from core.time.zones import EPOCH
+
+_EPOCH_DAY = EPOCH.toordinal()
+_FIRST_WALL = (1 - _EPOCH_DAY) * DAY
+_LAST_WALL = (date.max.toordinal() + 1 - _EPOCH_DAY) * DAY - 1
+
+_ISO = re.compile(
+    r"""(?P<date> \d{4}-\d\d-\d\d | \d{8} | \d{4}-?W\d\d-?\d )
+        (?: [T ] (?P<hour>\d\d)
+            (?: :?(?P<minute>\d\d) (?: :?(?P<second>\d\d) (?:[.,](?P<fraction>\d{1,40}))? )? )?
+            # A URL's "+" arrives as a space.
+            (?: [ ]? (?: (?P<utc>Z|UTC) | (?P<sign>[-+ ]) (?P<hours>[01]\d|2[0-3])
+                (?: :?(?P<minutes>[0-5]\d) (?::(?P<seconds>[0-5]\d))? )? ) )?
+        )?
+        | (?P<month> \d{4}-\d\d ) | (?P<week> \d{4}-?W\d\d )""",
+    re.VERBOSE | re.ASCII | re.IGNORECASE,
+)
+
+
+def looks_like_iso(text: str) -> bool:
+    return _ISO.fullmatch(text) is not None
+
+
+def read_iso(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool]:
+    """Return the text's position in ticks, and whether that lies just past what it names.
+
+    It does where a day, week or month closes a window. A time that does not exist is a ValueError.
+    """
+    parts = _ISO.fullmatch(text)
+    if parts is None:
+        raise ValueError(text)
+    if parts["month"]:
+        first = date.fromisoformat(parts["month"] + "-01")
+        days = monthrange(first.year, first.month)[1]
+    else:
+        first = date.fromisoformat((parts["date"] or parts["week"]).upper())
+        days = 7 if parts["week"] else 1
+    wall: Exact = (first.toordinal() - _EPOCH_DAY) * DAY
+    if parts["hour"] is None:
+        return calendar.position(wall + days * DAY * closing), closing
+
+    hour, minute, second = int(parts["hour"]), int(parts["minute"] or 0), int(parts["second"] or 0)
+    time_of_day: Exact = hour * 3600 + minute * 60 + second
+    if fraction := (parts["fraction"] or "").rstrip("0"):
+        time_of_day += Fraction(int(fraction), 10 ** len(fraction))
+    if minute > 59 or second > 59 or time_of_day > DAY:
+        raise ValueError(text)
+    offset = 0 if parts["utc"] else None
+    if parts["sign"]:
+        offset = int(parts["hours"]) * 3600 + int(parts["minutes"] or 0) * 60
+        offset = (offset + int(parts["seconds"] or 0)) * (-1 if parts["sign"] == "-" else 1)
+    return calendar.position(wall + time_of_day, offset), False
+
+
+def write_iso(calendar: Calendar, tick: int, closing: bool) -> str | None:
+    """Return a tick as text, or None outside the years 1 to 9999."""
+    digits = len(str(calendar.scale)) - 1
+    if calendar.ticks_are_dates:
+        wall = int(calendar.reading(tick + closing)[0]) - closing
+        return _clock_face(wall)[:10] if _FIRST_WALL <= wall <= _LAST_WALL else None
+    if isinstance(calendar, UnixCalendar):
+        second, fraction = divmod(tick, calendar.scale)
+        offset, suffix = _shown_offset(calendar.zone.offset(second))
+        wall = second + offset
+    else:
+        wall, fraction = divmod(int(calendar.reading(tick)[0] * calendar.scale), calendar.scale)
+        suffix = ""
+    if not _FIRST_WALL <= wall <= _LAST_WALL:
+        return None
+    if digits:
+        return f"{_clock_face(wall)}.{fraction:0{digits}}{suffix}"
+    return _clock_face(wall) + suffix
+
+
+def write_isos(calendar: Calendar, ticks: Array) -> list[str] | None:
+    """Return what `write_iso` would for each tick, or None where only it can."""
+    if isinstance(calendar, DayCalendar) and calendar.ticks_are_dates:
+        return ticks.view("M8[D]").astype("U10").tolist() if _within(ticks, DAY) else None
+    if not isinstance(calendar, UnixCalendar):
+        return None
+    seconds, fractions = np.divmod(ticks, calendar.scale)
+    if not _within(seconds, 1):
+        return None
+    distinct, which = np.unique(calendar.zone.offsets(seconds), return_inverse=True)
+    offsets, suffixes = zip(*map(_shown_offset, distinct.tolist()), strict=True)
+    texts = (seconds + np.array(offsets)[which]).view("M8[s]").astype("U19")
+    if digits := len(str(calendar.scale)) - 1:
+        figures = np.full((len(ticks), 1 + digits), ord("."), np.uint32)
+        figures[:, 1:] = fractions[:, None] // 10 ** np.arange(digits)[::-1] % 10 + ord("0")
+        texts = np.strings.add(texts, figures.view(f"U{1 + digits}")[:, 0])
+    return np.strings.add(texts, np.array(suffixes)[which]).tolist()
+
+
+def _within(times: Array, seconds_each: int) -> bool:
+    """Say whether there are times, and all have four-digit years in any zone."""
+    if not len(times):
+        return False
+    low, high = int(times.min()) * seconds_each, int(times.max()) * seconds_each
+    return low >= _FIRST_WALL + DAY and high <= _LAST_WALL - DAY
+
+
+def _clock_face(wall: int) -> str:
+    return (EPOCH + timedelta(0, wall)).isoformat()
+
+
+@cache
+def _shown_offset(offset: int) -> tuple[int, str]:
+    """Return the offset to write a time in, and its text. ISO 8601 has none with seconds."""
+    if offset == 0 or offset % 60:
+        return 0, "Z"
+    return (
+        offset,
+        f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}",
+    )
