@@ -1,0 +1,99 @@
+"""The arguments and flags that more than one command takes. All default to None unless noted."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(panel: str, name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+IndexFile = Annotated[Path, typer.Argument(metavar="FILE.gsi", help="An index file.")]
+Start = Annotated[
+    str | None, typer.Option(metavar="TIME", help="A number, or ISO 8601. Open if left out.")
+]
+End = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Included, as is all of a day or month.")
+]
+Method = Annotated[
+    str | None,
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        help="exact, sgsi, dgsi or bounds. Default: the most exact that the index holds.",
+    ),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
+
+Columns = Annotated[
+    str | None,
+    _flag(
+        "Input", "--columns", "LEFT,RIGHT,TIME", "Names, or positions from 1. Default: inferred."
+    ),
+]
+TimeFormat = Annotated[
+    str | None, _flag("Input", "--time-format", "FORMAT", "How dates are written, as in %d/%m/%Y.")
+]
+TimeUnit = Annotated[
+    str | None,
+    _flag("Input", "--time-unit", "UNIT", "What numbers count: s, ms, us, ns, day, year or none."),
+]
+Timezone = Annotated[
+    str | None,
+    _flag(
+        "Input",
+        "--timezone",
+        "ZONE",
+        "Where days begin, and the zone of times without an offset. Default: UTC.",
+    ),
+]
+Null = Annotated[
+    list[str] | None,
+    _flag("Input", "--null", "TEXT", "Skip rows that have this as an id or time. Repeatable."),
+]
+
+_SIZE = "Size and speed"
+Memory = Annotated[
+    str | None, _flag(_SIZE, "--memory", "SIZE", "Build the fastest index that fits, as in 1GB.")
+]
+Threads = Annotated[int | None, _flag(_SIZE, "--threads", "N", "Default: one a core.")]
+Alpha = Annotated[
+    float | None,
+    _flag(_SIZE, "--alpha", "A", "The share of butterflies listed one by one, from 0 to 1."),
+]
+TableCells = Annotated[
+    int | None,
+    _flag(
+        _SIZE, "--table-cells", "N", "Cells of the checkpoint table. 0: the paper's index alone."
+    ),
+]
+Resolution = Annotated[
+    str | None,
+    _flag(_SIZE, "--resolution", "DURATION", "Round times down to whole units, as in 1d."),
+]
+CountsOnly = Annotated[  # False
+    bool, _flag(_SIZE, "--counts-only", None, "Leave the graph out: no vertex or ego queries.")
+]
+
+Methods = Annotated[  # "exact"
+    str, _flag("Methods", "--methods", "LIST", "Any of exact,sgsi,dgsi,bounds. Default: exact.")
+]
+Lambda1 = Annotated[
+    float | None,
+    _flag(
+        "Methods", "--lambda1", "RATIO", "The share of listed butterflies that sgsi and dgsi keep."
+    ),
+]
+Lambda2 = Annotated[
+    float | None, _flag("Methods", "--lambda2", "RATIO", "The share of wedges that dgsi keeps.")
+]
+Seed = Annotated[int, _flag("Methods", "--seed", "S", "Seeds the sampling. Default: 0.")]  # 0
+
+Scheduler = Annotated[
+    str | None, _flag("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network.")
+]
+Shards = Annotated[
+    int | None, _flag("Cluster", "--shards", "N", "Split the index. --memory is then per shard.")
+]
