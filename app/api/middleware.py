@@ -1,0 +1,97 @@
+"""What happens to every request, as plain ASGI: Starlette's wrappers cost more than a count."""
+
+import hashlib
+import hmac
+import itertools
+import re
+import secrets
+from time import perf_counter
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.openapi import is_guarded
+from app.api.reading import header
+from app.problems import UnauthorizedError, problem, refusal
+from app.runtime.logs import log
+
+_USABLE_ID = re.compile(rb"[\w.:=-]{1,128}")
+
+
+class Observe:
+    """Give a request an id, hide any fault of ours behind a plain 500, then count and log it."""
+
+    def __init__(self, app: ASGIApp, *, access_log: bool) -> None:
+        self.app, self._access_log = app, access_log
+        self._prefix, self._numbers = secrets.token_hex(4).encode(), itertools.count(1)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        began, status, fault = perf_counter(), 0, None
+        request_id = header(scope, b"x-request-id")
+        if not (request_id and _USABLE_ID.fullmatch(request_id)):
+            request_id = b"%b-%x" % (self._prefix, next(self._numbers))
+        scope["request_id"] = request_id.decode()
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
+            await send(message)
+
+        try:
+            await self.app(scope, receive, send_with_id)
+        except Exception as error:
+            fault = error
+            if not status:
+                detail = "The server failed. Its log has the cause, under this request's id."
+                await problem(scope, 500, detail)(scope, receive, send_with_id)
+        seconds = perf_counter() - began
+        # The route's pattern and not the path, so that requests cannot multiply the labels.
+        route = scope["route"].path if "route" in scope else "other"
+        scope["state"]["worker"].metrics.count_request(route, status, seconds)
+        if self._access_log or fault or status >= 400 or "lane" in scope:
+            _log_request(scope, status, seconds, fault)
+        return None
+
+
+def _log_request(scope: Scope, status: int, seconds: float, fault: Exception | None) -> None:
+    fields = {"request_id": scope["request_id"], "method": scope["method"], "path": scope["path"]}
+    fields |= {key: scope[key] for key in ("query", "lane", "problem") if scope.get(key)}
+    fields |= {"status": status, "ms": round(seconds * 1e3, 2)}
+    if fault:
+        log.error("request failed", exc_info=fault, **fields)
+    else:
+        (log.warning if status >= 500 else log.info)("request", **fields)
+
+
+class RequireKey:
+    """Refuse guarded paths without `Authorization: Bearer KEY`."""
+
+    def __init__(self, app: ASGIApp, *, key: str) -> None:
+        # Digests have one length, so the comparison's time does not give away the key's.
+        self.app, self._digest = app, hashlib.sha256(key.encode()).digest()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and is_guarded(scope["path"].removeprefix(scope["root_path"])):
+            scheme, _, key = header(scope, b"authorization").partition(b" ")
+            matches = hmac.compare_digest(hashlib.sha256(key.strip()).digest(), self._digest)
+            if not matches or scheme.lower() != b"bearer":
+                error = UnauthorizedError('Send the API key as "Authorization: Bearer KEY".')
+                return await refusal(scope, error)(scope, receive, send)
+        return await self.app(scope, receive, send)
+
+
+class UnderPrefix:
+    """Serve under a path prefix, whether or not the proxy strips it."""
+
+    def __init__(self, app: ASGIApp, *, prefix: str) -> None:
+        self.app, self._prefix = app, prefix
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            scope["root_path"] = self._prefix
+            if not f"{scope['path']}/".startswith(f"{self._prefix}/"):
+                scope["path"] = self._prefix + scope["path"]
+        await self.app(scope, receive, send)

@@ -1,0 +1,127 @@
+"""The parameters of each route.
+
+Times, durations, methods and metrics stay text here: `core` reads them against the index's clock.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+import core
+
+Side = Literal["left", "right"]
+
+_TIME = "ISO 8601 on an index with a calendar, or a number in the time column's unit."
+_DURATION = "A bare number, or such as `30s`, `15min`, `6h`, `1d`, `1w`, `1mo`, `1q`, `2y`."
+
+
+class Parameters(BaseModel):
+    # A misspelt parameter that was ignored would give the right count of the wrong window.
+    model_config = ConfigDict(extra="forbid")
+
+
+class Window(Parameters):
+    start: str | None = Field(
+        None, description=f"The first instant included; open if left out. {_TIME}"
+    )
+    end: str | None = Field(
+        None,
+        description=f"The last instant, day or month included; open if left out. {_TIME}",
+    )
+
+
+class Counting(Parameters):
+    method: str | None = Field(
+        None,
+        description="The default is the most exact method that the index holds.",
+        json_schema_extra={"enum": [*core.METHODS, None]},
+    )
+    side: Side | None = Field(None, description="The side of `vertex`.")
+    vertex: str | None = Field(None, description="Count only within this vertex's ego network.")
+
+    def ego(self) -> core.Ego | None:
+        if self.side is None and self.vertex is None:
+            return None
+        if self.side is None:
+            raise core.QueryError('"vertex" needs "side" as well: left or right.')
+        if self.vertex is None:
+            raise core.QueryError('"side" needs "vertex" as well: the id of the ego.')
+        return core.Ego(self.side, self.vertex)
+
+
+class Measuring(Counting):
+    metrics: str | None = Field(
+        None, description=f"More columns, separated by commas: {', '.join(core.METRICS)}."
+    )
+
+    def extra_metrics(self) -> tuple[str, ...]:
+        return tuple(filter(None, map(str.strip, (self.metrics or "").split(","))))
+
+
+class CountQuery(Counting, Window):
+    pass
+
+
+class MeasureQuery(Measuring, Window):
+    pass
+
+
+class Batch(Counting):
+    """Many windows at once. The other fields may be given here or in the URL."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"windows": [["2024-01", "2024-03"], ["2024-04-01", None]]}]
+        }
+    )
+    # `core` checks the windows as it converts them, many times faster than pydantic would.
+    windows: Annotated[list[tuple[float | str | None, float | str | None]], SkipValidation] = Field(
+        description=f"`[start, end]` pairs, both ends included; `null` is an open end. {_TIME}"
+    )
+
+
+class MeasureBatch(Batch, Measuring):
+    """Many windows at once. The other fields may be given here or in the URL."""
+
+
+class TrendQuery(Measuring, Window):
+    step: str | None = Field(
+        None, description=f"The time between rows; by default, for about 200 rows. {_DURATION}"
+    )
+    width: str | None = Field(None, description="How far each row reaches back; `step` by default.")
+    expanding: bool = Field(False, description="Start every row at the origin.")
+    format: Literal["json", "csv"] = "json"
+
+
+class PeaksQuery(Counting, Window):
+    width: str | None = Field(None, description=f"The length of a window. {_DURATION}")
+    step: str | None = Field(None, description="The time between the windows that are tried.")
+    by: Literal["butterflies", "bcc"] = "butterflies"
+    limit: int = Field(10, ge=1, le=10_000)
+    format: Literal["json", "csv"] = "json"
+
+
+class VerticesQuery(Parameters):
+    side: Side = "left"
+    prefix: str = Field("", description="The text that ids begin with.")
+    limit: int = Field(20, ge=1, le=10_000)
+
+
+class TopVerticesQuery(Window):
+    side: Side = "left"
+    limit: int = Field(10, ge=1, le=10_000)
+
+
+class EgoQuery(Window):
+    side: Side
+    vertex: str = Field(description="The id of the ego.")
+    limit: int = Field(2000, ge=1, le=100_000, description="The most edges to list.")
+
+
+class TemporalQuery(Parameters):
+    delta: list[str] = Field(
+        min_length=1,
+        max_length=1000,
+        description="The longest time from a butterfly's first edge to its last. May be repeated.",
+        examples=[["1d", "1w"]],
+    )

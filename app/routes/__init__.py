@@ -1,0 +1,15 @@
+"""The routes, a file for each kind of question."""
+
+from app.routes import counts, indexes, probes, temporal, trends, vertices
+
+# The router tries these in turn, so the most frequent and cheapest come first.
+ROUTES = [
+    *probes.router.routes[:1],
+    *counts.router.routes,
+    *trends.router.routes,
+    *vertices.router.routes,
+    *temporal.router.routes,
+    *indexes.listing.routes,
+    *indexes.router.routes,
+    *probes.router.routes[1:],
+]

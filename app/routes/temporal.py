@@ -1,0 +1,34 @@
+"""δ-temporal butterflies."""
+
+from typing import Annotated
+
+import orjson
+from fastapi import Query
+
+import core
+from app.api import replies
+from app.api.queries import TemporalQuery
+from app.api.route import Named, as_json, index_router
+from app.runtime.lanes import LONG, Reply, Work
+
+router = index_router("Counts")
+
+
+@router.get("/temporal-butterflies", response_model=replies.TemporalCounts)
+def temporal_butterflies(target: Named, query: Annotated[TemporalQuery, Query()]) -> Work:
+    """Count the butterflies whose four edges have four different times, all within δ."""
+
+    def count() -> Reply:
+        counts = core.temporal_butterflies(target.index, query.delta)
+        # orjson refuses integers past 64 bits, so the digits are written as they are.
+        rows = [
+            {"delta": _echo(delta), "count": orjson.Fragment(str(count))}
+            for delta, count in zip(query.delta, counts, strict=True)
+        ]
+        return as_json({"rows": rows})
+
+    return Work(LONG, count)
+
+
+def _echo(delta: str) -> str | int:
+    return int(delta) if delta.isdecimal() and len(delta) < 20 else delta

@@ -1,0 +1,1 @@
+"""The running service: processes, served files, queues, logs and metrics."""

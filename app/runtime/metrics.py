@@ -1,0 +1,63 @@
+"""Prometheus metrics. Each process writes its own mapped files, and a scrape sums them all."""
+
+import os
+from pathlib import Path
+
+import psutil
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    generate_latest,
+    multiprocess,
+    values,
+)
+
+_BUCKETS = (1e-4, 2.5e-4, 1e-3, 2.5e-3, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60)
+
+
+class Metrics:
+    """A process makes one of these: two would write over each other's files."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        # The client reads this variable when it is imported, which was before the folder existed.
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
+        values.ValueClass = values.get_value_class()  # type: ignore[no-untyped-call]
+        self._requests = _counter("requests", "Requests answered.", "route", "status")
+        self._seconds = Histogram(
+            "papilio_request_seconds", "Time to answer.", ["route"], registry=None, buckets=_BUCKETS
+        )
+        self.cache_hits = _counter("cache_hits", "Replies taken from the result cache.")
+        self.reloads = _counter("reloads", "Changed index files taken up.", "index")
+        self.reload_failures = _counter("reload_failures", "Index files refused.", "index")
+        self.in_lane = _gauge("costly_requests", "Costly requests waiting or running.", "lane")
+        self.workers = _gauge("workers", "Workers that are serving.")
+        self.stale = _gauge("index_stale", "1 while the file on disk is refused.", "index")
+        self._series: dict[tuple[str, int], tuple[Counter, Histogram]] = {}
+
+    def count_request(self, route: str, status: int, seconds: float) -> None:
+        series = self._series.get((route, status))
+        if series is None:  # `labels` takes a lock and formats its arguments.
+            series = self._requests.labels(route, status), self._seconds.labels(route)
+            self._series[route, status] = series
+        series[0].inc()
+        series[1].observe(seconds)
+
+    def report(self) -> bytes:
+        """Return the sums over all processes. A dead one keeps its counts but not its gauges."""
+        for path in self._folder.glob("gauge_live*.db"):
+            if not psutil.pid_exists(int(path.stem.rpartition("_")[2])):
+                path.unlink(missing_ok=True)
+        registry = CollectorRegistry()
+        multiprocess.MultiProcessCollector(registry, str(self._folder))  # type: ignore[no-untyped-call]
+        return generate_latest(registry)
+
+
+def _counter(name: str, meaning: str, *labels: str) -> Counter:
+    return Counter(f"papilio_{name}", meaning, labels, registry=None)
+
+
+def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
+    return Gauge(f"papilio_{name}", meaning, labels, registry=None, multiprocess_mode="livesum")

@@ -1,0 +1,150 @@
+"""The one place that reads the operator's files: it copies, verifies and publishes them.
+
+Files are polled, which costs a `stat` each and works on network and container mounts, where change
+notifications do not. A changed file is taken once two polls agree, so rarely in mid-copy; one that
+is taken in mid-copy fails its checksums, and is tried again when it next changes.
+"""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import core
+from app.runtime.logs import log
+from app.runtime.sources import Sources, index_name, indexes_in
+from app.runtime.workspace import Workspace
+
+
+class Version(NamedTuple):
+    """A file as it stood at one poll. `cp -p` can restore every field but the last."""
+
+    path: Path
+    inode: int = 0
+    size: int = -1
+    modified: int = 0
+    changed: int = 0
+
+
+class Publisher:
+    def __init__(self, sources: Sources, workspace: Workspace, scheduler: str | None) -> None:
+        self._sources, self._workspace, self._scheduler = sources, workspace, scheduler
+        self._listings: dict[Path, list[Path]] = {}
+        self._snapshots: dict[str, Path] = {}
+        self._identities: dict[str, str] = {}
+        self._built: set[str] = set()
+        self._seen: dict[str, Version] = {}
+        self._handled: dict[str, Version] = {}
+        workspace.publish({})
+
+    def build(self, name: str, builder: Callable[[Path], core.Index]) -> None:
+        """Publish an index that is built straight into the workspace, and never reloaded."""
+        snapshot = self._workspace.new_snapshot(f"{name}.gsi")
+        self._publish(name, snapshot, builder(snapshot))
+        self._built.add(name)
+
+    def load(self) -> None:
+        """Publish the files as they stand. A bad one in a folder is fatal only if all are bad."""
+        self._seen = self._survey()
+        self._handled, refusals = dict(self._seen), []
+        for name, version in self._seen.items():
+            try:
+                self._take(name, version.path)
+            except core.PapilioError as error:
+                if version.path in self._sources.index_files:
+                    raise
+                refusals.append((name, error))
+        if refusals and not self._snapshots:
+            raise refusals[0][1]
+        for name, refusal in refusals:
+            self._refuse(name, refusal)
+
+    def poll(self) -> None:
+        """Follow each file that has changed, appeared or gone, and has since stood still."""
+        before, self._seen = self._seen, self._survey()
+        for name in sorted(self._seen.keys() | self._handled.keys()):
+            version = self._seen.get(name)
+            if version != before.get(name) or version == self._handled.get(name):
+                continue
+            if version is None:
+                self._withdraw(name)
+                continue
+            self._handled[name] = version
+            try:
+                if self._take(name, version.path):
+                    self._workspace.metrics.reloads.labels(name).inc()
+            except core.PapilioError as error:
+                self._refuse(name, error)
+
+    def _survey(self) -> dict[str, Version]:
+        for folder in self._sources.folders:
+            try:
+                self._listings[folder] = indexes_in(folder)
+            except OSError:  # A folder that cannot be listed for now has not lost its files.
+                self._listings.setdefault(folder, [])
+        versions: dict[str, Version] = {}
+        for paths in (self._sources.index_files, *self._listings.values()):
+            for path in paths:
+                name = index_name(path)
+                holder = self._handled.get(name)
+                # A newcomer in another folder cannot take a name that is in use.
+                if name not in versions or (holder and holder.path == path):
+                    versions[name] = _version(path)
+        return {name: version for name, version in versions.items() if name not in self._built}
+
+    def _take(self, name: str, path: Path) -> bool:
+        """Publish a verified copy of the file. Return whether its contents are new."""
+        snapshot = self._workspace.new_snapshot(path.name)
+        try:
+            _copy(path, snapshot)
+            index = core.open_index(snapshot, name=str(path), scheduler=self._scheduler)
+            is_new = index.identity != self._identities.get(name)
+            if is_new:
+                self._publish(name, snapshot, index)
+            self._workspace.metrics.stale.labels(name).set(0)
+            return is_new
+        finally:
+            if self._snapshots.get(name) != snapshot:
+                self._workspace.discard(snapshot)
+
+    def _publish(self, name: str, snapshot: Path, index: core.Index) -> None:
+        core.warm(index)  # Kernels compile here once, and every worker finds them cached.
+        self._set(self._snapshots | {name: snapshot})
+        self._identities[name] = index.identity
+
+    def _withdraw(self, name: str) -> None:
+        self._set({other: path for other, path in self._snapshots.items() if other != name})
+        self._identities.pop(name, None)
+        del self._handled[name]
+        self._workspace.metrics.stale.labels(name).set(0)
+        log.info("index withdrawn", index=name)
+
+    def _set(self, snapshots: dict[str, Path]) -> None:
+        self._workspace.publish(snapshots)
+        for old in set(self._snapshots.values()) - set(snapshots.values()):
+            self._workspace.discard(old)
+        self._snapshots = snapshots
+
+    def _refuse(self, name: str, error: core.PapilioError) -> None:
+        kept = name in self._snapshots
+        log.error("index refused", index=name, reason=str(error), still_serving_previous=kept)
+        self._workspace.metrics.reload_failures.labels(name).inc()
+        self._workspace.metrics.stale.labels(name).set(1)
+
+
+def _version(path: Path) -> Version:
+    try:
+        status = path.stat()
+    except OSError:
+        return Version(path)
+    return Version(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def _copy(path: Path, snapshot: Path) -> None:
+    try:
+        shutil.copyfile(path, snapshot)
+    except OSError as error:
+        raise core.IndexFileError(
+            f"Cannot copy {path} to the cache: {error.strerror or error}. "
+            "The file must be readable, and PAPILIO_CACHE must have room for it."
+        ) from None

@@ -1,0 +1,82 @@
+"""One server's private folder in the cache, through which its processes share the indexes.
+
+    serving/RUN.lock            held while the server lives, so that leftovers can be told apart
+    serving/RUN/catalog.json    for each name, the snapshot to serve
+    serving/RUN/snapshots/N/    a private copy of an index, which nothing writes to again
+    serving/RUN/metrics/        each process's counters
+
+Workers map the snapshots and never the operator's files, where a `cp` would change the pages under
+a running kernel. All workers map the same snapshot, so memory holds it once.
+"""
+
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import orjson
+from filelock import FileLock
+
+import core
+from app.runtime.metrics import Metrics
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        return Metrics(self.folder / "metrics")
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return Workspace, (self.folder,)  # A worker opens metrics of its own.
+
+    def new_snapshot(self, file_name: str) -> Path:
+        """Return a path in a new folder, for a snapshot to be written to."""
+        return Path(tempfile.mkdtemp(dir=self.folder / "snapshots")) / file_name
+
+    def discard(self, snapshot: Path) -> None:
+        """Delete a snapshot. Requests under way keep its pages until they end."""
+        shutil.rmtree(snapshot.parent, ignore_errors=True)
+
+    def publish(self, snapshots: Mapping[str, Path]) -> None:
+        draft = self.folder / "catalog.draft"
+        draft.write_bytes(orjson.dumps(snapshots, default=str))
+        draft.replace(self.folder / "catalog.json")
+
+    def published(self) -> dict[str, Path]:
+        catalog = orjson.loads((self.folder / "catalog.json").read_bytes())
+        return {name: Path(snapshot) for name, snapshot in catalog.items()}
+
+
+@contextmanager
+def new_workspace() -> Iterator[Workspace]:
+    """Yield an empty workspace, and delete it afterwards."""
+    home = core.cache_folder().absolute() / "serving"
+    folder = home / secrets.token_hex(8)
+    with ExitStack() as stack:
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            for lock in home.glob("*.lock"):
+                with suppress(OSError), FileLock(lock, timeout=0):  # A timeout is an OSError.
+                    _remove(lock.with_suffix(""))
+            stack.enter_context(FileLock(folder.with_suffix(".lock")))
+            stack.callback(_remove, folder)
+            folder.mkdir(mode=0o700)
+            for part in ("snapshots", "metrics"):
+                (folder / part).mkdir()
+        except OSError as error:
+            raise core.SettingsError(
+                f"Cannot write to {home}: {error.strerror}. Set PAPILIO_CACHE to a writable folder."
+            ) from None
+        yield Workspace(folder)
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.with_suffix(".lock").unlink(missing_ok=True)

@@ -1,0 +1,71 @@
+"""The FastAPI application that each worker runs."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+
+from app import problems
+from app.api import openapi
+from app.api.middleware import Observe, RequireKey, UnderPrefix
+from app.api.route import RELEASE
+from app.dashboard import mount_dashboard
+from app.routes import ROUTES
+from app.runtime.worker import Worker
+from app.settings import Settings
+
+
+def create_app(worker: Worker) -> FastAPI:
+    """Return the application that serves the worker's indexes."""
+    settings = worker.settings
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Any]]:
+        with worker.running():
+            yield {"worker": worker}
+
+    app = FastAPIOffline(
+        title="Papilio",
+        version=RELEASE,
+        description=openapi.DESCRIPTION,
+        lifespan=lifespan,
+        # Routes go in as they are: `include_router` would rebuild them on FastAPI's general path.
+        routes=list(ROUTES),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+        exception_handlers={
+            HTTPException: problems.handle_unrouted,
+            **dict.fromkeys(problems.STATUSES, problems.handle_refusal),
+        },
+    )
+    mount_dashboard(app)
+    _add_middleware(app, settings)
+
+    def describe() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            openapi.complete(FastAPI.openapi(app), keyed=settings.api_key is not None)
+        return FastAPI.openapi(app)
+
+    app.openapi = describe  # type: ignore[method-assign]
+    return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings) -> None:
+    """Add what the settings call for, innermost first."""
+    if settings.api_key:
+        app.add_middleware(RequireKey, key=settings.api_key)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
+            expose_headers=["ETag", "Retry-After", "X-Request-ID"],
+        )
+    if settings.root_path:
+        app.add_middleware(UnderPrefix, prefix=settings.root_path)
+    app.add_middleware(Observe, access_log=settings.access_log)

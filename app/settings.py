@@ -1,0 +1,52 @@
+"""What an operator can set. `papilio serve` fills these from flags and `PAPILIO_*` variables."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+import core
+
+LogFormat = Literal["auto", "json", "text"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    host: str = "127.0.0.1"
+    port: int = 8000
+    workers: int = 1
+    threads: int | None = None
+    scheduler: str | None = None
+    api_key: str | None = field(default=None, repr=False)
+    cors_origins: tuple[str, ...] = ()
+    root_path: str = ""
+    max_windows: int = 100_000
+    max_body: int = 16_000_000
+    max_rows: int = 11_000
+    max_queue: int = 32
+    deadline: float = 60.0
+    result_cache: int = 64_000_000
+    reload_interval: float = 1.0
+    log_format: LogFormat = "auto"
+    access_log: bool = False
+
+    def __post_init__(self) -> None:
+        if self.api_key is not None and not re.fullmatch(r"[!-~]+", self.api_key):
+            raise core.SettingsError(
+                "--api-key must be printable ASCII without spaces, since it travels in a header."
+            )
+        if not re.fullmatch(r"(/[\w.~-]+)*", self.root_path, re.ASCII):
+            raise core.SettingsError(
+                f'--root-path must be a path such as /papilio, not "{self.root_path}".'
+            )
+        for origin in self.cors_origins:
+            if not re.fullmatch(r"\*|https?://[^/\s]+", origin):
+                raise core.SettingsError(
+                    f'--cors-origins takes origins such as https://example.org, not "{origin}".'
+                )
+        if not self.deadline > 0:
+            raise core.SettingsError(f"--deadline must be above 0 seconds, not {self.deadline:g}.")
+
+    @property
+    def worker_threads(self) -> int:
+        """Threads for each worker: by default an equal share of the cores."""
+        return self.threads or max(core.available_cores() // self.workers, 1)
