@@ -1,0 +1,67 @@
+// An index's times, three ways: as the server writes them, as positions on an axis, and as labels.
+
+export const timeScale = (index) => (index.calendar ? calendarScale(index.timezone) : NUMBERS);
+
+/** Compares as text, because a window from the address bar has lost its types. */
+export const sameWindow = (row, other) =>
+  `${row.start}` === `${other?.start}` && `${row.end}` === `${other?.end}`;
+
+const NUMBERS = {
+  calendar: false,
+  extent: ({ start, end }) => [Number(start), Number(end)],
+  label: ({ start, end }) => (start === end ? `${start}` : `${start} – ${end}`),
+  short: String,
+
+  /** The range between two positions, in no more digits than a pointer can mean. */
+  range(from, to) {
+    const exponent = Math.floor(Math.log10(to - from)) - 2;
+    const round = (at) => Math.round(at / 10 ** exponent) * 10 ** exponent;
+    const write = (at) => round(at).toFixed(Math.max(0, -exponent));
+    return { start: write(from), end: write(to) };
+  },
+};
+
+const DAY = 86_400;
+const DATES = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeZone: "UTC" });
+const TIMES = new Intl.DateTimeFormat("en", {
+  dateStyle: "medium",
+  timeStyle: "short",
+  hourCycle: "h23",
+  timeZone: "UTC",
+});
+
+const hasTime = (text) => text.includes("T");
+const opensDay = (text) => !hasTime(text) || text.includes("T00:00:00");
+const closesDay = (text) => !hasTime(text) || text.includes("T23:59:59");
+
+/** Replies are written in the index's zone, so without its offset a time reads as the wall clock. */
+const wallClock = (text) => new Date(hasTime(text) ? `${text.slice(0, 19)}Z` : text);
+
+/** Positions are Unix seconds. */
+function calendarScale(timeZone) {
+  const localDate = (at) => uPlot.tzDate(new Date(at * 1000), timeZone);
+  const writeDay = uPlot.fmtDate("{YYYY}-{MM}-{DD}");
+  return {
+    calendar: true,
+    localDate,
+    extent: ({ start, end }) => [
+      Date.parse(start) / 1000,
+      Date.parse(end) / 1000 + (hasTime(end) ? 0 : DAY - 1),
+    ],
+    label({ start, end }) {
+      const [from, to] = [wallClock(start), wallClock(end)];
+      const wholeDays = (opensDay(start) && closesDay(end)) || to - from > 30 * DAY * 1000;
+      return (wholeDays ? DATES : TIMES).formatRange(from, to);
+    },
+    short: (text) => text.slice(0, 10),
+
+    /** Long ranges are widened to whole days, which the index answers by look-up. */
+    range(from, to) {
+      const write = (at) =>
+        to - from > 4 * DAY
+          ? writeDay(localDate(at)).padStart(10, "0")
+          : new Date(Math.round(at) * 1000).toISOString().replace(".000", "");
+      return { start: write(from), end: write(to) };
+    },
+  };
+}

@@ -1,0 +1,32 @@
+// What is shown. The query string is the only state, so every view has a link and Back undoes a step.
+//
+//   index, start, end, width, step, method   the trend's parameters
+//   side, vertex                             the ego network that the trend is restricted to
+//   by                                       what ranks the peaks
+//   from, to                                 the inspected window; the best peak when left out
+
+export const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
+
+/** Encodes parameters, leaving out the empty ones. */
+export function queryString(parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
+  return given.length ? `?${new URLSearchParams(given)}` : "";
+}
+
+export function openView(view) {
+  const query = queryString(view);
+  if (query !== location.search) history.pushState(null, "", location.pathname + query);
+  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+export const changeView = (changes) => openView({ ...currentView(), ...changes });
+
+/** Changes which windows the trend has, after which the inspected one may be none of them. */
+export const changeTrend = (changes) => changeView({ ...changes, from: "", to: "" });
+
+export const inspect = ({ start, end }) => changeView({ from: start, to: end });
+
+export function watchView(show) {
+  addEventListener("popstate", () => show(currentView()));
+  show(currentView());
+}
