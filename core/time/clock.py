@@ -29,7 +29,7 @@ class Clock:
     def __post_init__(self) -> None:
         if self.unit not in UNITS:
             raise SettingsError(
-                f"--time-unit: there is no unit {quoted(self.unit)}. Give one of {', '.join(UNITS)}."
+                f"--time-unit: {quoted(self.unit)} is no unit. Give one of {', '.join(UNITS)}."
             )
         most = 18 - _DIGITS_OF_A_SECOND[self.unit] if self.unit in _DIGITS_OF_A_SECOND else 40
         if not 0 <= self.decimals <= most:

@@ -1,0 +1,69 @@
+"""`papilio info`, `papilio verify` and `papilio warm`."""
+
+from typing import Annotated, Any
+
+import orjson
+import typer
+from rich.filesize import decimal
+
+import core
+from app.cli import options
+from app.cli.progress import TerminalProgress
+
+_NOT_COUNTS = ("start", "end", "seed")
+
+
+def info(
+    index_file: options.IndexFile,
+    as_json: Annotated[bool, typer.Option("--json", help="Print it as the API does.")] = False,
+) -> None:
+    """Print an index's metadata."""
+    facts = {"name": index_file.name.split(".")[0], **core.open_index(index_file).metadata}
+    if as_json:
+        print(orjson.dumps(facts, option=orjson.OPT_INDENT_2).decode())
+        return
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        if value is not None:
+            print(f"{name:{width}}  {_shown(name, value)}")
+
+
+def verify(
+    index_file: options.IndexFile,
+    samples: Annotated[
+        int, typer.Option(metavar="N", min=0, help="How many windows to recount.")
+    ] = 20,
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Check an index's checksums, then compare sample windows with a recount."""
+    core.set_threads(threads)
+    index = core.open_index(index_file)
+    with TerminalProgress(quiet) as progress:
+        recounted = core.verify(index, samples, progress)
+    if index.has_graph:
+        print(f"{index_file}: OK. The checksums match, and {recounted:,} windows match a recount.")
+    else:
+        print(
+            f"{index_file}: OK. The checksums match. A counts-only index has no graph to recount."
+        )
+
+
+def warm(quiet: options.Quiet = False) -> None:
+    """Compile every kernel ahead of time, so that later commands start at once."""
+    with TerminalProgress(quiet) as progress:
+        progress.begin("Compiling kernels")
+        core.warm()
+    progress.note(f"The kernels are cached in {core.cache_folder()}.")
+
+
+def _shown(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if name == "bytes":
+        return f"{value:,} ({decimal(value)})"
+    if isinstance(value, int | float) and name not in _NOT_COUNTS:
+        return f"{value:,}" if isinstance(value, int) else f"{value:.4g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value))
+    return "".join(char if char.isprintable() else "?" for char in str(value))

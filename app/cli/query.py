@@ -1,0 +1,146 @@
+"""`papilio count` and `papilio trend`."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import orjson
+import typer
+
+import core
+from app.cli import options
+from app.cli.progress import say
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    JSON = "json"
+
+
+Side = Annotated[
+    str | None, typer.Option("--side", metavar="SIDE", help="The vertex's side: left or right.")
+]
+Vertex = Annotated[
+    str | None, typer.Option(metavar="ID", help="Count within this vertex's ego network.")
+]
+
+
+def count(
+    index_file: options.IndexFile,
+    start: options.Start = None,
+    end: options.End = None,
+    windows: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help='One "start,end" a line, or - for standard input.'),
+    ] = None,
+    method: options.Method = None,
+    interval: Annotated[
+        bool, typer.Option("--interval", help='Print "count,lower,upper" on each line.')
+    ] = False,
+    side: Side = None,
+    vertex: Vertex = None,
+    threads: options.Threads = None,
+) -> None:
+    """Print the number of butterflies in a window, or in each window of a file."""
+    if windows is not None and (start is not None or end is not None):
+        raise core.SettingsError("Give either --windows, or --start and --end.")
+    ego = _ego(side, vertex)
+    core.set_threads(threads)
+    index = core.open_index(index_file)
+    asked = index.window(start, end) if windows is None else _read_windows(index, windows)
+    if ego is None:
+        counts = index.count(asked, method)
+    else:
+        measures = core.measure(index, asked, ("butterflies",), method=method, ego=ego)
+        counts = core.Counts(measures.columns["butterflies"], None, None, measures.method, True)
+
+    columns = [counts.butterflies]
+    if interval:
+        columns += [
+            counts.butterflies if ends is None else ends for ends in (counts.lower, counts.upper)
+        ]
+    elif not counts.exact:
+        say(f"Estimated by {counts.method}. Add --interval for lower and upper bounds.")
+    rows = zip(*(map(str, column.tolist()) for column in columns), strict=True)
+    _write("\n".join([*map(",".join, rows), ""]))
+
+
+def trend(
+    index_file: options.IndexFile,
+    start: options.Start = None,
+    end: options.End = None,
+    step: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="Between rows, as in 1w. Default: about 200 rows."),
+    ] = None,
+    width: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="How far each row reaches back. Default: the step."),
+    ] = None,
+    expanding: Annotated[
+        bool, typer.Option("--expanding", help="Start every row where the first one starts.")
+    ] = False,
+    metrics: Annotated[
+        str,
+        typer.Option(
+            metavar="LIST",
+            show_default=False,
+            help="Add left_vertices, right_vertices, mean_left_degree or mean_collaborators.",
+        ),
+    ] = "",
+    method: options.Method = None,
+    side: Side = None,
+    vertex: Vertex = None,
+    output_format: Annotated[
+        Format, typer.Option("--format", help="How to print the rows.")
+    ] = Format.CSV,
+    max_rows: Annotated[
+        int, typer.Option(metavar="N", min=1, help="The limit on rows in a trend.")
+    ] = 11_000,
+    threads: options.Threads = None,
+) -> None:
+    """Print butterflies, 3-paths, BCC and edges over time, as CSV."""
+    ego = _ego(side, vertex)
+    core.set_threads(threads)
+    rows = core.trend(
+        core.open_index(index_file),
+        start,
+        end,
+        step=step,
+        width=width,
+        expanding=expanding,
+        metrics=metrics,
+        method=method,
+        ego=ego,
+        max_rows=max_rows,
+    )
+    if output_format is Format.CSV:
+        _write(rows.csv())
+    else:
+        about = {"method": rows.method, "exact": rows.exact, "step": rows.step, "width": rows.width}
+        _write(orjson.dumps({"rows": rows.records(), **about}).decode() + "\n")
+
+
+def _ego(side: str | None, vertex: str | None) -> "core.Ego | None":
+    if side not in (None, "left", "right"):
+        raise core.QueryError(f'--side must be left or right, not "{side}".')
+    if vertex is None:
+        if side is not None:
+            raise core.QueryError("--side needs --vertex: give the id of the ego network's centre.")
+        return None
+    return core.Ego("right" if side == "right" else "left", vertex)
+
+
+def _read_windows(index: "core.Index", source: str) -> "core.Windows":
+    pairs = core.read_windows(source)
+    try:
+        return index.windows(pairs)
+    except core.QueryError as error:
+        name = "standard input" if source == "-" else source
+        raise core.InputError(f"{name}, {error} (Windows are numbered from 0.)") from None
+
+
+def _write(text: str) -> None:
+    """Flush now, while a closed pipe or a full disk can still be reported."""
+    sys.stdout.write(text)
+    sys.stdout.flush()

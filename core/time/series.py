@@ -1,0 +1,215 @@
+"""The windows of a trend.
+
+Row k, from 1, ends just before `origin + k·step` and reaches back `width`. Days and longer units
+follow the wall clock, so a day may have 23 hours; shorter ones are time elapsed. All rows are laid
+out by a fixed number of array operations.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from core.errors import LimitError, QueryError
+from core.jit import Array
+from core.time.calendars import FARTHEST_WALL, earlier, month_walls, months_of
+from core.time.clock import Clock, Shown
+from core.time.durations import Duration
+from core.time.numbers import (
+    HIGHEST_TICK,
+    decimal_text,
+    exact_number,
+    quoted,
+    saturate,
+    shift,
+    show_number,
+)
+from core.time.periods import EvenPeriods, wall_periods
+from core.time.windows import Time, Windows, window_ticks
+
+Length = str | int | float | None
+
+USUAL_ROWS = 200
+
+_ROUND_STEPS = [
+    *(f"{n}{unit}" for unit in ("ns", "us", "ms") for n in (1, 2, 5, 10, 20, 50, 100, 200, 500)),
+    *(f"{n}{unit}" for unit in ("s", "min") for n in (1, 2, 5, 10, 15, 30)),
+    *("1h", "2h", "3h", "6h", "12h", "1d", "2d", "1w", "2w", "1mo", "2mo", "1q", "6mo"),
+]
+
+
+class Series(NamedTuple):
+    windows: Windows
+    partial: Array  # bool: cut short by the end asked for, or by an edge of the data
+    step: Shown
+    width: Shown | None  # None when rows expand
+
+
+class _Boundaries(NamedTuple):
+    """The origin, and then the tick after each row."""
+
+    ticks: Array
+    walls: Array | None  # what the clocks should read then, had none jumped; for calendar steps
+
+
+def lay_out(
+    clock: Clock,
+    start: Time,
+    end: Time,
+    data: tuple[int, int],
+    *,
+    step: Length = None,
+    width: Length = None,
+    expanding: bool = False,
+    gapless: bool = False,
+    max_rows: int,
+) -> Series:
+    """Return the rows from `start` to `end`, over data that has these first and last ticks.
+
+    With `gapless`, a step that is chosen here is no longer than the width.
+    """
+    low, high = window_ticks(clock, start, end, *data)
+    first, last = window_ticks(clock, None, None, *data)
+    step, width = (None if given == "" else given for given in (step, width))
+    if expanding and width is not None:
+        raise QueryError("width: expanding rows all start at the origin. Leave one of the two out.")
+    reach = None if width is None else _positive(clock, width, "width")
+    if step is None:
+        step = round_step(clock, high - low + 1, min(USUAL_ROWS, max_rows / 2))
+        if gapless and reach and clock.length(reach) < clock.length(_positive(clock, step, "step")):
+            step = width
+    stride = _positive(clock, step, "step")
+
+    bounds = _boundaries(clock, low, high, stride, step, max_rows)
+    ticks = _snapped(clock, bounds.ticks)
+    openings, stops = ticks[:-1], ticks[1:]
+    if expanding:
+        starts = np.full_like(openings, ticks[0])
+    elif reach is None or reach == stride:
+        starts = openings
+    else:
+        starts = _snapped(clock, _before(clock, bounds, reach)[1:])
+    nominal_ends = shift(stops, -1)
+    nominal_ends[stops == HIGHEST_TICK] = HIGHEST_TICK
+    ends = np.minimum(nominal_ends, high)
+    partial = (nominal_ends > min(high, last)) | ((openings if expanding else starts) < first)
+    # A step holds no tick where a zone skipped a day, or between two units of the resolution.
+    kept = (openings <= ends) & (starts <= ends) & (openings < stops)
+    shown_width = None if expanding else _shown(clock, step if width is None else width)
+    return Series(
+        Windows(starts[kept], ends[kept]), partial[kept], _shown(clock, step), shown_width
+    )
+
+
+def round_step(clock: Clock, span: int, rows: float) -> str:
+    """Return the round step that divides so many ticks into the nearest number to `rows`."""
+    best, least_miss = "", math.inf
+    for text in _round_steps(clock):
+        length = clock.length(clock.duration(text, "step"))
+        if length >= clock.grain:
+            miss = math.log(length * rows / max(span, 1))
+            if miss >= 0:
+                return text if miss < least_miss else best
+            best, least_miss = text, -miss
+    return best
+
+
+def _round_steps(clock: Clock) -> Iterator[str]:
+    round_numbers = (n * 10**power for power in range(60) for n in (1, 2, 5))
+    if clock.resolution is not None:
+        yield clock.resolution
+    if clock.has_calendar:
+        # Steps that are not whole ticks would give rows of different lengths.
+        for text in _ROUND_STEPS:
+            step = clock.duration(text, "step")
+            if not clock.is_even(step) or clock.length(step) % _even_grain(clock) == 0:
+                yield text
+        yield from (f"{number}y" for number in round_numbers)
+    else:
+        for number in round_numbers:
+            yield decimal_text(number * int(clock.grain), clock.decimals)
+
+
+def _even_grain(clock: Clock) -> int:
+    return clock.units.size if isinstance(clock.units, EvenPeriods) else 1
+
+
+def _positive(clock: Clock, value: Length, parameter: str) -> Duration:
+    duration = clock.duration(value, parameter)
+    if duration.amount == 0:
+        raise QueryError(f"{parameter}: {quoted(value)} is zero. Give a positive duration.")
+    if clock.length(duration) < clock.grain:
+        finest = clock.resolution if clock.grain > 1 else clock.tick_text
+        raise QueryError(
+            f"{parameter}: {quoted(value)} is finer than the index's times, which are kept to "
+            f"{finest}. Give {finest} or more."
+        )
+    return duration
+
+
+def _boundaries(
+    clock: Clock, low: int, high: int, stride: Duration, step: Length, max_rows: int
+) -> _Boundaries:
+    def check(rows: int) -> None:
+        if rows > max_rows:
+            raise LimitError(
+                f"step: {quoted(step)} gives {rows:,} rows, and the limit on rows in a trend is "
+                f"{max_rows:,}. Give a longer step or a shorter range."
+            )
+
+    if clock.calendar and not clock.is_even(stride):
+        units = wall_periods(clock.calendar, Duration(1, stride.unit))
+        ends = np.append(
+            units.walls(units.numbers(np.array([low]))), clock.calendar.walls(np.array([high]))
+        )
+        # Count in months if the step does, and otherwise in seconds on the wall.
+        origin, end = (months_of(ends) if stride.months else ends).tolist()
+        count = min(stride.months or int(stride.seconds), FARTHEST_WALL)
+        check(rows := max(end - origin, 0) // count + 1)
+        marks = origin + np.arange(rows + 1) * count
+        walls = month_walls(marks) if stride.months else marks
+        return _Boundaries(clock.calendar.ticks(walls), walls)
+
+    origin, size = clock.periods(_unit_of(stride)).widen(low, low)[0], clock.length(stride)
+    check(rows := max(high - origin, 0) // size + 1)
+    if size % 1 == 0 and abs(origin) + rows * size <= HIGHEST_TICK:
+        return _Boundaries(origin + np.arange(rows + 1) * int(size), None)
+    ticks = [saturate(math.ceil(origin + row * size)) for row in range(rows + 1)]
+    return _Boundaries(np.array(ticks, np.int64), None)
+
+
+def _unit_of(step: Duration) -> Duration:
+    """Return what the origin is rounded to. For a bare 0.25, that is its last place: 0.01."""
+    unit = Fraction(1)
+    while not step.unit and step.amount % unit:
+        unit /= 10
+    return Duration(unit, step.unit)
+
+
+def _before(clock: Clock, bounds: _Boundaries, width: Duration) -> Array:
+    """Return the first tick within `width` before each boundary."""
+    calendar = clock.calendar
+    if calendar is None or clock.is_even(width):
+        return shift(bounds.ticks, -math.floor(clock.length(width)))
+    if bounds.walls is not None:
+        return calendar.ticks(earlier(bounds.walls, width))
+    walls = calendar.walls(bounds.ticks)
+    within_second = bounds.ticks % max(1, math.floor(calendar.ticks_per_second))
+    return calendar.ticks(earlier(walls, width)) + within_second
+
+
+def _snapped(clock: Clock, ticks: Array) -> Array:
+    """Move boundaries so that each unit of the resolution goes with the row where it begins."""
+    return ticks if clock.units is None else clock.units.ceil(ticks)
+
+
+def _shown(clock: Clock, length: Length) -> Shown:
+    text = str(length).strip()
+    number = exact_number(text)
+    if number is None or number * clock.scale % 1 or number * clock.scale > HIGHEST_TICK:
+        return text
+    if isinstance(number, int):
+        return number
+    return show_number(int(number * clock.scale), clock.decimals)
