@@ -1,0 +1,121 @@
+"""The demo: two years of a made-up shop's sales, about 30,000 rows of (customer, product, time).
+
+Customers fill small baskets, mostly from a favourite aisle, and trade grows slowly with a rush
+each December. In each of a few bursts one circle of customers buys up one aisle. Those stand out
+in butterflies and in the clustering coefficient far more than in the number of sales.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from core.edges.edges import Edges
+from core.jit import Array
+from core.synthetic.naming import named
+from core.synthetic.settings import seeded
+from core.time.clock import Clock
+
+
+class Burst(NamedTuple):
+    first_day: str
+    days: int
+    aisle: str
+    customers: int
+    visits: int
+
+
+BURSTS = (
+    Burst("2023-04-17", 10, "Trowel", customers=24, visits=130),
+    Burst("2023-10-02", 6, "Lantern", customers=16, visits=90),
+    Burst("2024-03-11", 12, "Kite", customers=32, visits=200),
+    Burst("2024-08-19", 5, "Teapot", customers=20, visits=110),
+)
+FIRST_DAY, DAYS, VISITS = np.datetime64("2023-01-01"), 731, 10_700
+
+_MOODS = (
+    "Bashful Bold Brisk Cheery Clever Cosy Curious Dapper Dizzy Dreamy Eager Fussy Gentle Giddy "
+    "Grumpy Hasty Humble Jolly Lofty Lucky Mellow Merry Nimble Plucky Quiet Sleepy Sly Spry "
+    "Thrifty Witty"
+)
+_ANIMALS = (
+    "Alpaca Badger Beaver Bison Crane Dingo Ferret Finch Gecko Heron Ibex Jackal Koala Lemur Lynx "
+    "Marmot Moose Newt Ocelot Otter Panda Puffin Quokka Raven Stoat Tapir Toucan Walrus Wombat Yak"
+)
+_FINISHES = (
+    "Amber Bamboo Brass Clockwork Copper Folding Glass Indigo Marble Moonlit Oak Paper Pocket "
+    "Scarlet Silver Spotted Striped Tartan Velvet Wicker"
+)
+_AISLES = (
+    "Abacus Basket Candle Compass Cushion Easel Hammock Kettle Kite Ladle Lantern Mirror Notebook "
+    "Puzzle Satchel Sundial Teapot Telescope Trowel Umbrella Vase Whisk Whistle Yo-yo"
+)
+CUSTOMERS = [f"{mood} {animal}" for mood, animal in product(_MOODS.split(), _ANIMALS.split())]
+AISLES, FINISHES = _AISLES.split(), _FINISHES.split()
+PRODUCTS = [f"{finish} {aisle}" for aisle, finish in product(AISLES, FINISHES)]
+
+
+class _Visits(NamedTuple):
+    customer: Array
+    day: Array
+    aisle: Array
+
+
+def shop_log(seed: int = 0) -> Edges:
+    """Return the demo's rows, in time order. The bursts have the same dates for every seed."""
+    random = seeded(seed)
+    kinds = [_everyday_visits(random), *(_burst_visits(burst, random) for burst in BURSTS)]
+    visits = _Visits(*map(np.concatenate, zip(*kinds, strict=True)))
+    hours = random.triangular(8, 17, 21, len(visits.day))
+    arrivals = _seconds(FIRST_DAY + visits.day) + (3600 * hours).astype(np.int64)
+
+    baskets = 1 + random.poisson(1.7, len(arrivals))
+    visit = np.repeat(np.arange(len(arrivals)), baskets)
+    shelf = random.choice(len(FINISHES), len(visit), p=_shares(1 / np.arange(6, 6 + len(FINISHES))))
+    # Each aisle has its own best sellers.
+    item = visits.aisle[visit] * len(FINISHES) + (shelf + 7 * visits.aisle[visit]) % len(FINISHES)
+    ticks = arrivals[visit] + random.integers(0, 600, len(visit))
+
+    order = np.argsort(ticks, kind="stable")
+    left, customers = named(CUSTOMERS, visits.customer[visit][order])
+    right, products = named(PRODUCTS, item[order])
+    return Edges(
+        left,
+        right,
+        ticks[order],
+        customers,
+        products,
+        Clock(unit="s"),
+        left_label="customer",
+        right_label="product",
+        synthetic=True,
+    )
+
+
+def _everyday_visits(random: np.random.Generator) -> _Visits:
+    days = FIRST_DAY + np.arange(DAYS)
+    december = days.astype("datetime64[M]").astype(np.int64) % 12 == 11
+    trade = np.linspace(1, 1.4, DAYS) * (1 + 0.4 * ~np.is_busday(days)) * (1 + 0.7 * december)
+    loyalty = random.lognormal(0, 0.8, len(CUSTOMERS))
+    customer = random.choice(len(CUSTOMERS), VISITS, p=_shares(loyalty))
+    favourite = random.integers(0, len(AISLES), len(CUSTOMERS))[customer]
+    aisle = np.where(random.random(VISITS) < 0.5, favourite, random.choice(len(AISLES), VISITS))
+    return _Visits(customer, random.choice(DAYS, VISITS, p=_shares(trade)), aisle)
+
+
+def _burst_visits(burst: Burst, random: np.random.Generator) -> _Visits:
+    circle = random.choice(len(CUSTOMERS), burst.customers, replace=False)
+    first = (np.datetime64(burst.first_day) - FIRST_DAY).astype(np.int64)
+    return _Visits(
+        random.choice(circle, burst.visits),
+        first + random.integers(0, burst.days, burst.visits),
+        np.full(burst.visits, AISLES.index(burst.aisle)),
+    )
+
+
+def _shares(weights: Array) -> Array:
+    return weights / weights.sum()
+
+
+def _seconds(days: Array) -> Array:
+    return days.astype("datetime64[s]").astype(np.int64)
