@@ -1,0 +1,1 @@
+"""Answers read from a window's own events, with no index."""

@@ -1,0 +1,114 @@
+"""Count a window's butterflies from scratch, by BFC-VP++ (Wang, Lin, Qin, Zhang and Zhang).
+
+A wedge counts when its end outranks its start and its middle, so the counters in use belong to the
+few vertices of high priority and stay in cache. The time is linear in the window's events, plus
+the sum over its edges of the smaller degree. A graph with m < 2³¹ edges has under m²/4
+butterflies, so 64 bits always hold them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core import pool
+from core.graph.events import EventLog
+from core.jit import Array, inline, kernel, unsigned
+from core.scan.rounds import Turn, in_rounds
+from core.scan.subgraph import Subgraph, subgraph_of, window_pairs
+
+
+class _Tally(NamedTuple):
+    # By end vertex: start << 32, plus the wedges from that start. Starts only rise, so an older
+    # entry reads as zero and nothing is ever cleared.
+    wedges: Array
+    butterflies: Array
+
+
+def recount(log: EventLog, start: int, stop: int) -> int:
+    """Return the butterflies of the ranks from `start` up to `stop`, on one thread."""
+    with pool.using_threads(1):
+        return count_butterflies(subgraph_of(log, window_pairs(log, start, stop)))
+
+
+def count_butterflies(graph: Subgraph) -> int:
+    tallies = in_rounds(graph, lambda: _new_tally(graph, 1), _count)
+    return sum(int(tally.butterflies[0]) for tally in tallies)
+
+
+def butterflies_by_vertex(graph: Subgraph) -> Array:
+    """Return how many butterflies each of the subgraph's vertices is in."""
+    doubled = np.zeros(len(graph.origin), np.int64)
+    for tally in in_rounds(graph, lambda: _new_tally(graph, len(doubled)), _count_by_vertex):
+        doubled += tally.butterflies
+    return doubled // 2
+
+
+def _new_tally(graph: Subgraph, totals: int) -> _Tally:
+    return _Tally(np.zeros(len(graph.origin), np.uint64), np.zeros(totals, np.int64))
+
+
+@inline
+def _count_from(graph: Subgraph, start: int, wedges: Array) -> tuple[int, int]:
+    """Tally one start vertex's wedges. Return their butterflies, and the steps taken."""
+    first, stop = graph.first_slot[unsigned(start)], graph.first_slot[unsigned(start + 1)]
+    none = unsigned(start) << unsigned(32)
+    butterflies, steps = unsigned(0), unsigned(stop - first)
+    for slot in range(unsigned(first), unsigned(stop)):
+        middle = graph.neighbours[slot]
+        limit = min(unsigned(middle), unsigned(start))
+        at = began = unsigned(graph.first_slot[middle])
+        # The list holds `start` itself, which ends the walk.
+        while graph.neighbours[at] < limit:
+            end = graph.neighbours[at]
+            before = max(wedges[end], none)
+            butterflies += before - none
+            wedges[end] = before + unsigned(1)
+            at += unsigned(1)
+        steps += at - began
+    return int(np.int64(butterflies)), int(np.int64(steps))
+
+
+@inline
+def _has_two_neighbours(graph: Subgraph, vertex: int) -> bool:
+    return graph.first_slot[unsigned(vertex + 1)] - graph.first_slot[unsigned(vertex)] > 1
+
+
+@kernel
+def _count(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
+    steps_left = turn.steps
+    for start in range(turn.first, len(graph.origin), turn.stride):
+        if not _has_two_neighbours(graph, start):
+            break
+        if steps_left <= 0:
+            return start
+        butterflies, steps = _count_from(graph, start, tally.wedges)
+        tally.butterflies[0] += butterflies
+        steps_left -= steps
+    return len(graph.origin)
+
+
+@kernel
+def _count_by_vertex(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
+    """Add twice each vertex's butterflies: a butterfly is met once through each of its wedges."""
+    steps_left = turn.steps
+    for start in range(turn.first, len(graph.origin), turn.stride):
+        if not _has_two_neighbours(graph, start):
+            break
+        if steps_left <= 0:
+            return start
+        butterflies, steps = _count_from(graph, start, tally.wedges)
+        steps_left -= 2 * steps
+        if butterflies == 0:
+            continue
+        tally.butterflies[start] += 2 * butterflies
+        for slot in range(unsigned(graph.first_slot[start]), unsigned(graph.first_slot[start + 1])):
+            middle, through_middle = graph.neighbours[slot], 0
+            at = unsigned(graph.first_slot[middle])
+            while graph.neighbours[at] < min(unsigned(middle), unsigned(start)):
+                end = graph.neighbours[at]
+                other_wedges = np.int64(np.uint32(tally.wedges[end])) - 1
+                tally.butterflies[end] += other_wedges
+                through_middle += other_wedges
+                at += unsigned(1)
+            tally.butterflies[middle] += 2 * through_middle
+    return len(graph.origin)
