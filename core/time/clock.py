@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from core.errors import QueryError, SettingsError
 from core.jit import Array
 from core.time.calendars import Calendar, DayCalendar, UnixCalendar, YearCalendar
@@ -17,6 +19,7 @@ Shown = str | int | float
 
 UNITS = ("s", "ms", "us", "ns", "day", "year", "none")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+_CHUNK = 1 << 16  # Temporaries of this many ticks stay in the cache.
 
 
 @dataclass(frozen=True)
@@ -87,9 +90,18 @@ class Clock:
         suffix = {"day": "d", "year": "y", "none": ""}.get(self.unit, self.unit)
         return decimal_text(1, self.decimals) + suffix
 
+    @property
+    def grain_text(self) -> str:
+        return self.resolution if self.resolution and self.grain > 1 else self.tick_text
+
     def floor(self, ticks: Array) -> Array:
         """Round ticks down to the start of their unit of the resolution."""
-        return ticks if self.units is None else self.units.floor(ticks)
+        if self.units is None:
+            return ticks
+        floors = np.empty(len(ticks), np.int64)
+        for at in range(0, len(ticks), _CHUNK):
+            floors[at : at + _CHUNK] = self.units.floor(ticks[at : at + _CHUNK])
+        return floors
 
     def duration(self, value: object, parameter: str) -> Duration:
         """Read a duration that makes sense on this clock."""

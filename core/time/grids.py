@@ -80,5 +80,5 @@ def _cuts(periods: Periods, timeline: Array) -> Array | None:
 
 
 def _changes(periods: Periods, ticks: Array) -> Array:
-    floors = periods.floor(ticks)
-    return 1 + np.flatnonzero(floors[1:] != floors[:-1])
+    numbers = periods.numbers(ticks)
+    return 1 + np.flatnonzero(numbers[1:] != numbers[:-1])

@@ -17,7 +17,6 @@ from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, saturate, scale_up, shi
 _MONDAY = -3 * DAY
 _YEAR_ZERO = -1970 * 12
 _OFFSET_TAKEN_AT = 1_577_836_800  # 2020-01-01
-_CHUNK = 1 << 16  # Temporaries of this many ticks stay in the cache.
 
 
 class Periods(ABC):
@@ -31,10 +30,7 @@ class Periods(ABC):
 
     def floor(self, ticks: Array) -> Array:
         """Return the first tick of each tick's period."""
-        floors = np.empty(len(ticks), np.int64)
-        for at in range(0, len(ticks), _CHUNK):
-            floors[at : at + _CHUNK] = self.starts(self.numbers(ticks[at : at + _CHUNK]))
-        return np.minimum(floors, ticks, out=floors)
+        return np.minimum(self.starts(self.numbers(ticks)), ticks)
 
     def last(self, ticks: Array) -> Array:
         """Return the last tick of each tick's period."""
@@ -62,6 +58,17 @@ class EvenPeriods(Periods):
         if self.phase:
             return np.where(ticks == LOWEST_TICK, ticks, shift(ticks, self.phase))
         return ticks
+
+    def floor(self, ticks: Array) -> Array:
+        before = self._offsets(ticks)
+        return np.maximum(ticks, LOWEST_TICK + before) - before
+
+    def last(self, ticks: Array) -> Array:
+        after = self.size - 1 - self._offsets(ticks)
+        return np.minimum(ticks, HIGHEST_TICK - after) + after
+
+    def _offsets(self, ticks: Array) -> Array:
+        return (ticks % self.size - self.phase) % self.size if self.phase else ticks % self.size
 
     def widen(self, start: int, end: int) -> tuple[int, int]:
         start -= (start - self.phase) % self.size

@@ -6,7 +6,6 @@ out by a fixed number of array operations.
 """
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,25 +18,19 @@ from core.time.clock import Clock, Shown
 from core.time.durations import Duration
 from core.time.numbers import (
     HIGHEST_TICK,
-    decimal_text,
     exact_number,
     quoted,
     saturate,
     shift,
     show_number,
 )
-from core.time.periods import EvenPeriods, wall_periods
+from core.time.periods import wall_periods
+from core.time.steps import round_step
 from core.time.windows import Time, Windows, window_ticks
 
 Length = str | int | float | None
 
 USUAL_ROWS = 200
-
-_ROUND_STEPS = [
-    *(f"{n}{unit}" for unit in ("ns", "us", "ms") for n in (1, 2, 5, 10, 20, 50, 100, 200, 500)),
-    *(f"{n}{unit}" for unit in ("s", "min") for n in (1, 2, 5, 10, 15, 30)),
-    *("1h", "2h", "3h", "6h", "12h", "1d", "2d", "1w", "2w", "1mo", "2mo", "1q", "6mo"),
-]
 
 
 class Series(NamedTuple):
@@ -77,7 +70,7 @@ def lay_out(
         raise QueryError("width: expanding rows all start at the origin. Leave one of the two out.")
     reach = None if width is None else _positive(clock, width, "width")
     if step is None:
-        step = round_step(clock, high - low + 1, min(USUAL_ROWS, max_rows / 2))
+        step = round_step(clock, (high - low + 1) / min(USUAL_ROWS, max(max_rows // 3, 1)))
         if gapless and reach and clock.length(reach) < clock.length(_positive(clock, step, "step")):
             step = width
     stride = _positive(clock, step, "step")
@@ -103,48 +96,14 @@ def lay_out(
     )
 
 
-def round_step(clock: Clock, span: int, rows: float) -> str:
-    """Return the round step that divides so many ticks into the nearest number to `rows`."""
-    best, least_miss = "", math.inf
-    for text in _round_steps(clock):
-        length = clock.length(clock.duration(text, "step"))
-        if length >= clock.grain:
-            miss = math.log(length * rows / max(span, 1))
-            if miss >= 0:
-                return text if miss < least_miss else best
-            best, least_miss = text, -miss
-    return best
-
-
-def _round_steps(clock: Clock) -> Iterator[str]:
-    round_numbers = (n * 10**power for power in range(60) for n in (1, 2, 5))
-    if clock.resolution is not None:
-        yield clock.resolution
-    if clock.has_calendar:
-        # Steps that are not whole ticks would give rows of different lengths.
-        for text in _ROUND_STEPS:
-            step = clock.duration(text, "step")
-            if not clock.is_even(step) or clock.length(step) % _even_grain(clock) == 0:
-                yield text
-        yield from (f"{number}y" for number in round_numbers)
-    else:
-        for number in round_numbers:
-            yield decimal_text(number * int(clock.grain), clock.decimals)
-
-
-def _even_grain(clock: Clock) -> int:
-    return clock.units.size if isinstance(clock.units, EvenPeriods) else 1
-
-
 def _positive(clock: Clock, value: Length, parameter: str) -> Duration:
     duration = clock.duration(value, parameter)
     if duration.amount == 0:
         raise QueryError(f"{parameter}: {quoted(value)} is zero. Give a positive duration.")
     if clock.length(duration) < clock.grain:
-        finest = clock.resolution if clock.grain > 1 else clock.tick_text
         raise QueryError(
             f"{parameter}: {quoted(value)} is finer than the index's times, which are kept to "
-            f"{finest}. Give {finest} or more."
+            f"{clock.grain_text}. Give {clock.grain_text} or more."
         )
     return duration
 

@@ -78,7 +78,8 @@ def _plain_windows(clock: Clock, pairs: Sequence[Any] | Array) -> Windows | None
             return None
         starts, ends = numbers.T
         low, high = np.rint(starts * scale), np.rint(ends * scale)
-        low, high = low + (starts > low / scale), high - (ends < high / scale)
+        low += starts > low / scale if clock.units is None else -1.0 * (starts < low / scale)
+        high -= ends < high / scale
         windows = Windows(low.astype(np.int64), high.astype(np.int64))
     else:
         return None
@@ -117,15 +118,10 @@ def _ticks(clock: Clock, start: Time, end: Time, first: int, last: int) -> tuple
     if low is None:
         return (first, last) if high is None else (min(first, high.tick), high.tick)
     if high is None:
-        return _opening(clock, low), max(last, _opening(clock, low))
+        return low.tick, max(last, low.tick)
     if low.position >= high.position and (low.position > high.position or high.excluded):
         raise QueryError(f"start {quoted(start)} is after end {quoted(end)}. Swap them.")
-    return _opening(clock, low), high.tick
-
-
-def _opening(clock: Clock, start: _End) -> int:
-    """Return a start's tick, rounded down if the window will be widened anyway."""
-    return start.tick if clock.units is None else saturate(math.floor(start.position))
+    return low.tick, high.tick
 
 
 def _read(clock: Clock, value: Time, closing: bool) -> _End | None:
@@ -133,12 +129,14 @@ def _read(clock: Clock, value: Time, closing: bool) -> _End | None:
         value = value.strip() or None
     if value is None:
         return None
+    # A start that will be widened belongs to the unit that it lies in.
+    round_down = closing or clock.units is not None
     number = exact_number(value)
     if number is not None:
-        position, excluded, round_down = number * clock.scale, False, closing
+        position, excluded = number * clock.scale, False
     else:
         position, excluded = _read_date(clock, value, closing)
-        round_down = closing or bool(clock.calendar and clock.calendar.ticks_are_dates)
+        round_down |= bool(clock.calendar and clock.calendar.ticks_are_dates)
     tick = math.floor(position) if round_down and not excluded else math.ceil(position) - excluded
     return _End(saturate(tick), position, excluded)
 
