@@ -1,0 +1,42 @@
+"""δ-temporal butterflies for many δ, in one pass over the wedges.
+
+Each thread gathers one piece's groups, lists the butterflies of the light ones and sweeps the
+heavy ones. Beyond the adjacency lists it holds a few megabytes, or one group if that is larger.
+"""
+
+import threading
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from core import pool
+from core.graph.adjacency import prioritise
+from core.graph.events import EventLog
+from core.jit import Array
+from core.temporal.groups import gather, new_scratch, reach_of
+from core.temporal.heavy import count_heavy
+from core.temporal.light import count_light, guide_to
+from core.temporal.pieces import Piece, pieces
+
+
+def count_within(
+    log: EventLog, timeline: Array, deltas: Sequence[int], piece_load: int = 1 << 17
+) -> list[int]:
+    """Return the count for each δ, in ticks, in the order given."""
+    if not deltas:
+        return []
+    # Unsigned and from 0, because two int64 ticks can lie more than 2⁶³ apart.
+    times = (timeline - timeline[0]).view(np.uint64)
+    clipped = np.array([min(delta, int(times[-1])) for delta in deltas], np.uint64)
+    values, places = np.unique(clipped, return_inverse=True)
+    graph, reach, guided = prioritise(log), reach_of(times, int(values[-1])), guide_to(values)
+    scratch: dict[int, Array] = defaultdict(lambda: new_scratch(graph))
+
+    def count(piece: Piece) -> Array:
+        groups = gather(graph, reach, piece, scratch[threading.get_ident()])
+        listed, heavy = count_light(groups, times, guided)
+        return listed.astype(object) + np.array(count_heavy(groups, heavy, times, values), object)
+
+    totals = sum(pool.each(count, pieces(graph, piece_load)), np.zeros(len(values), object))
+    return totals[places].tolist()

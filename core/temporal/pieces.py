@@ -1,0 +1,96 @@
+"""The wedge groups of a graph, divided into pieces small enough to hold one at a time.
+
+A wedge x–y–z counts when x outranks y and z, and its load is the number of events on its two
+edges. A piece is a range of start vertices x or, for a hub, one x and a range of end vertices z.
+A group is never divided, so a piece passes its budget only when it is a single group.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from core.graph.adjacency import Graph
+from core.jit import Array, inline, kernel
+
+
+class Piece(NamedTuple):
+    first_start: int
+    stop_start: int
+    first_end: int
+    stop_end: int
+    load: int
+
+
+def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
+    vertices = len(graph.first_slot) - 1
+    scratch = np.zeros(vertices, np.int64)
+    for first, stop, load in _runs(_loads_by_start(graph), budget):
+        # Each of a hub's pieces walks all of its neighbours, so it must be worth that walk.
+        allowed = max(budget, int(graph.first_slot[first + 1] - graph.first_slot[first]))
+        if load <= allowed:
+            yield Piece(first, stop, 0, vertices, load)
+            continue
+        ends = np.sort(_add_loads_by_end(graph, first, scratch))
+        loads, scratch[ends] = scratch[ends], 0
+        for low, high, share in _runs(loads, allowed):
+            yield Piece(first, stop, int(ends[low]), int(ends[high - 1]) + 1, share)
+
+
+@inline
+def first_from(ordered: Array, low: int, high: int, value: int) -> int:
+    """Return the first position from `low` up to `high` that holds at least `value`."""
+    low, high = np.int64(low), np.int64(high)  # type: ignore[assignment]
+    while low < high:
+        middle = (low + high) >> 1
+        if ordered[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
+    """Return the vertex's first slot whose neighbour is numbered `neighbour` or more."""
+    slots = graph.first_slot
+    return first_from(graph.neighbours, slots[vertex], slots[np.int64(vertex) + 1], neighbour)
+
+
+def _runs(loads: Array, budget: int) -> Iterator[tuple[int, int, int]]:
+    """Yield (first, stop, load) for the longest runs within the budget, or of one item."""
+    before = np.concatenate([[0], np.cumsum(loads)])
+    first = 0
+    while before[first] < before[-1]:
+        stop = max(int(np.searchsorted(before, before[first] + budget, "right")) - 1, first + 1)
+        yield first, stop, int(before[stop] - before[first])
+        first = stop
+
+
+@kernel
+def _loads_by_start(graph: Graph) -> Array:
+    first_time = graph.first_time
+    loads = np.zeros(len(graph.first_slot) - 1, np.int64)
+    for middle in range(len(loads)):
+        stop = np.int64(graph.first_slot[middle + 1])
+        for slot in range(np.int64(graph.first_slot[middle]), slot_from(graph, middle, middle)):
+            own = np.int64(first_time[slot + 1] - first_time[slot])
+            later = np.int64(first_time[stop] - first_time[slot + 1])
+            loads[graph.neighbours[slot]] += own * (stop - slot - 1) + later
+    return loads
+
+
+@kernel
+def _add_loads_by_end(graph: Graph, start: int, loads: Array) -> Array:
+    """Add the loads of one start vertex's groups to zeros, and return their end vertices."""
+    first_time = graph.first_time
+    ends, found = np.empty(len(loads), np.uint32), 0
+    for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
+        middle = np.int64(graph.neighbours[near])
+        own = np.int64(first_time[near + 1] - first_time[near])
+        for far in range(slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
+            end = graph.neighbours[far]
+            ends[found] = end
+            found += loads[end] == 0
+            loads[end] += own + np.int64(first_time[far + 1] - first_time[far])
+    return ends[:found]
