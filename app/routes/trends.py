@@ -22,10 +22,8 @@ def trend(target: Named, query: Annotated[TrendQuery, Query()]) -> Work:
     Row k ends just before `origin + k × step` and reaches back `width`. The origin is `start`
     rounded down to the step's unit, in the index's time zone. Weeks begin on Monday.
     """
-    series = _series(target, query) | {
-        "expanding": query.expanding,
-        "metrics": query.extra_metrics(),
-    }
+    series = _series(target, query)
+    series.update(expanding=query.expanding, metrics=query.extra_metrics())
 
     def measure() -> Reply:
         return _encode(core.trend(**series), query.format)
@@ -42,7 +40,15 @@ def peaks(target: Named, query: Annotated[PeaksQuery, Query()]) -> Work:
     def search() -> Reply:
         return _encode(core.peaks(**series, by=query.by, limit=query.limit), query.format)
 
-    return Work(BRIEF, lambda: Work(core.trend_seconds(**series), search))
+    def estimate() -> Work:
+        # Without a step, peaks take the shorter of a trend's own and the width.
+        seconds = core.trend_seconds(**series)
+        if query.width and not query.step:
+            by_width: dict[str, Any] = {**series, "step": query.width}
+            seconds = max(seconds, core.trend_seconds(**by_width))
+        return Work(seconds, search)
+
+    return Work(BRIEF, estimate)
 
 
 def _series(target: Target, query: TrendQuery | PeaksQuery) -> dict[str, Any]:

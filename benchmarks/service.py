@@ -1,0 +1,116 @@
+"""What HTTP adds to a count: one window, a batch, a trend, and the demo's start.
+
+    python -m benchmarks.service --data FOLDER
+
+The server has one worker and one thread, and no result cache. It needs wrk.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import orjson
+
+import core
+from benchmarks.harness import (
+    DATA_SETS,
+    draw_windows,
+    print_table,
+    seconds,
+    show_number,
+    show_seconds,
+)
+from benchmarks.load import Server, hammer, serving, window_paths
+
+Row = tuple[str, str, str]
+
+BATCH_WINDOWS = 10_000
+TRENDS = {"tags-math-sx": ("ms", "1d"), "git-history": (None, "1w")}
+
+
+def request_rates(server: Server, index: core.Index, rounds: int, length: float) -> Iterator[Row]:
+    """Alternate the two routes, so that a change in the machine's speed touches both."""
+    windows = window_paths("small", "butterflies", draw_windows(index.timeline, "uniform").tolist())
+    hammer(server, windows, 0.5)
+    rates = [
+        (hammer(server, ["/healthz"], length).rate, hammer(server, windows, length).rate)
+        for _ in range(rounds)
+    ]
+    health, single = map(statistics.median, zip(*rates, strict=True))
+    share = statistics.median(single / health for health, single in rates)
+    yield "`/healthz`", f"{show_number(health)} requests/s", ""
+    yield "One window", f"{show_number(single)} requests/s", f"{share:.0%} of `/healthz`"
+
+
+def batch_overhead(server: Server, index: core.Index) -> Row:
+    pairs = draw_windows(index.timeline, "uniform", BATCH_WINDOWS)
+    windows, body = index.windows(pairs), orjson.dumps({"windows": pairs.tolist()})
+    post = partial(server.fetch, "/v1/indexes/small/butterflies", body)
+    count = partial(index.count, windows)
+    assert orjson.loads(post())["butterflies"] == count().butterflies.tolist()
+    # The core's time is subtracted, so noise in it would swamp the rest: take the best of each.
+    runs = [(seconds(post), seconds(count)) for _ in range(30)]
+    whole, in_core = (min(times) / BATCH_WINDOWS for times in zip(*runs, strict=True))
+    added = f"HTTP and JSON add {show_seconds(whole - in_core)}"
+    return f"A batch of {BATCH_WINDOWS:,} windows", f"{show_seconds(whole)} a window", added
+
+
+def demo_start() -> Row:
+    times = []
+    for _ in range(4):
+        began = time.perf_counter()
+        with serving("--demo") as server:
+            server.fetch("/readyz")
+            times.append(time.perf_counter() - began)
+    return "`serve --demo` until ready", show_seconds(statistics.median(times[1:])), ""
+
+
+def trend_cost(data: Path, name: str, folder: Path) -> Row:
+    unit, step = TRENDS[name]
+    path = folder / f"{name}.gsi"
+    index = core.build(core.read_edges(data / DATA_SETS[name], time_unit=unit), path)
+    with serving(path, "--threads", 1) as server:
+        get = partial(server.fetch, f"/v1/indexes/{name}/trend?step={step}&width=1y")
+        rows = orjson.loads(get())["rows"]
+        a_row = seconds(get, repeats=15) / len(rows)
+    sample = rows[:: max(len(rows) // 60, 1)]
+    for row in sample:
+        assert core.recount(index, row["start"], row["end"]) == row["butterflies"]
+    recounts = seconds(lambda: [core.recount(index, row["start"], row["end"]) for row in sample])
+    recount = recounts / len(sample)
+    return (
+        f"Trend of {name}, 1y wide, by {step}: {len(rows):,} rows",
+        f"{show_seconds(a_row)} a row",
+        f"{show_number(recount / a_row)}× faster than a recount ({show_seconds(recount)})",
+    )
+
+
+def measurements(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
+    index = core.build(core.shop_log(), folder / "small.gsi")
+    with serving(folder / "small.gsi", "--threads", 1) as server:
+        yield from request_rates(server, index, options.rounds, options.seconds)
+        core.set_threads(1)
+        yield batch_overhead(server, index)
+        core.set_threads(None)
+    yield demo_start()
+    for name in options.trends if options.data else ():
+        yield trend_cost(options.data, name, folder)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="the folder of real files, for the trends")
+    parser.add_argument("--trends", nargs="*", choices=TRENDS, default=list(TRENDS))
+    parser.add_argument("--rounds", type=int, default=5, help="wrk runs for each route")
+    parser.add_argument("--seconds", type=float, default=3, help="the length of a wrk run")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(("Request", "Measured", "Compared"), measurements(options, Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
