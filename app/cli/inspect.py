@@ -9,6 +9,7 @@ from rich.filesize import decimal
 import core
 from app.cli import options
 from app.cli.progress import TerminalProgress
+from app.runtime.sources import index_name
 
 _NOT_COUNTS = ("start", "end", "seed")
 
@@ -18,7 +19,7 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print it as the API does.")] = False,
 ) -> None:
     """Print an index's metadata."""
-    facts = {"name": index_file.name.split(".")[0], **core.open_index(index_file).metadata}
+    facts = {"name": index_name(index_file), **core.open_index(index_file).metadata}
     if as_json:
         print(orjson.dumps(facts, option=orjson.OPT_INDENT_2).decode())
         return

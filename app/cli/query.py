@@ -1,5 +1,6 @@
 """`papilio count` and `papilio trend`."""
 
+import re
 import sys
 from enum import StrEnum
 from typing import Annotated
@@ -122,13 +123,11 @@ def trend(
 
 
 def _ego(side: str | None, vertex: str | None) -> "core.Ego | None":
-    if side not in (None, "left", "right"):
-        raise core.QueryError(f'--side must be left or right, not "{side}".')
-    if vertex is None:
-        if side is not None:
-            raise core.QueryError("--side needs --vertex: give the id of the ego network's centre.")
+    if side is None and vertex is None:
         return None
-    return core.Ego("right" if side == "right" else "left", vertex)
+    if side not in ("left", "right") or vertex is None:
+        raise core.QueryError("An ego network needs both --side (left or right) and --vertex.")
+    return core.Ego("left" if side == "left" else "right", vertex)
 
 
 def _read_windows(index: "core.Index", source: str) -> "core.Windows":
@@ -137,7 +136,9 @@ def _read_windows(index: "core.Index", source: str) -> "core.Windows":
         return index.windows(pairs)
     except core.QueryError as error:
         name = "standard input" if source == "-" else source
-        raise core.InputError(f"{name}, {error} (Windows are numbered from 0.)") from None
+        # A batch is numbered from 0, but people count a file's rows from 1.
+        fault = re.sub(r"^windows\[(\d+)\]", lambda at: f"window {int(at[1]) + 1}", str(error))
+        raise core.InputError(f"{name}, {fault}") from None
 
 
 def _write(text: str) -> None:

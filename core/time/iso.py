@@ -52,21 +52,25 @@ def read_iso(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool]
     else:
         first = date.fromisoformat((parts["date"] or parts["week"]).upper())
         days = 7 if parts["week"] else 1
-    wall: Exact = (first.toordinal() - _EPOCH_DAY) * DAY
+    wall = (first.toordinal() - _EPOCH_DAY) * DAY
     if parts["hour"] is None:
         return calendar.position(wall + days * DAY * closing), closing
 
     hour, minute, second = int(parts["hour"]), int(parts["minute"] or 0), int(parts["second"] or 0)
-    time_of_day: Exact = hour * 3600 + minute * 60 + second
-    if fraction := (parts["fraction"] or "").rstrip("0"):
-        time_of_day += Fraction(int(fraction), 10 ** len(fraction))
-    if minute > 59 or second > 59 or time_of_day > DAY:
+    time_of_day, fraction = (
+        hour * 3600 + minute * 60 + second,
+        (parts["fraction"] or "").rstrip("0"),
+    )
+    if minute > 59 or second > 59 or time_of_day + bool(fraction) > DAY:
         raise ValueError(text)
     offset = 0 if parts["utc"] else None
     if parts["sign"]:
         offset = int(parts["hours"]) * 3600 + int(parts["minutes"] or 0) * 60
         offset = (offset + int(parts["seconds"] or 0)) * (-1 if parts["sign"] == "-" else 1)
-    return calendar.position(wall + time_of_day, offset), False
+    wall, part, whole = wall + time_of_day, int(fraction or 0), 10 ** len(fraction)
+    if isinstance(calendar, UnixCalendar) and calendar.scale % whole == 0:  # Fractions are slow.
+        return calendar.position(wall, offset) + part * calendar.scale // whole, False
+    return calendar.position(wall + Fraction(part, whole), offset), False
 
 
 def write_iso(calendar: Calendar, tick: int, closing: bool) -> str | None:

@@ -25,6 +25,8 @@ _FAR = 200  # Exponents beyond this change no tick, and would cost without limit
 
 def exact_number(value: object) -> Exact | None:
     """Return a finite number's value, or None. A float means the decimal that it prints as."""
+    if type(value) is int:
+        return value
     if isinstance(value, str):
         if len(value) < 20 and value.isascii() and value.isdigit():
             return int(value)

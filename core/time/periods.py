@@ -5,13 +5,15 @@ Weeks begin on Monday, quarters in January, and decades in years that end in 0.
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.jit import Array
 from core.time.calendars import FARTHEST_WALL, Calendar, month_walls, months_of
-from core.time.durations import DAY, Duration
+from core.time.durations import DAY, MONTH, Duration
 from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, saturate, scale_up, shift
 
 _MONDAY = -3 * DAY
@@ -34,15 +36,15 @@ class Periods(ABC):
 
     def last(self, ticks: Array) -> Array:
         """Return the last tick of each tick's period."""
-        after = self.starts(shift(self.numbers(ticks), 1))
-        return np.maximum(after - (after < HIGHEST_TICK), ticks)
+        return np.maximum(tick_before(self.starts(self.numbers(ticks) + 1)), ticks)
 
     def ceil(self, ticks: Array) -> Array:
         """Return the first start of a period at or after each tick."""
         return np.where(self.floor(ticks) == ticks, ticks, shift(self.last(ticks), 1))
 
+    @abstractmethod
     def widen(self, start: int, end: int) -> tuple[int, int]:
-        return int(self.floor(np.array([start]))[0]), int(self.last(np.array([end]))[0])
+        """Return the `floor` of one tick and the `last` of another, without the cost of arrays."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,33 @@ class WallPeriods(Periods):
 
     def starts(self, numbers: Array) -> Array:
         return self.calendar.ticks(self.walls(numbers))
+
+    def widen(self, start: int, end: int) -> tuple[int, int]:
+        firsts, _ = _stretch(self, start >> self.stretch_bits)
+        first = firsts[bisect_right(firsts, start, 1) - 1]
+        _, lasts = _stretch(self, end >> self.stretch_bits)
+        last = lasts[bisect_left(lasts, end, 0, len(lasts) - 1)]
+        return min(first, start), max(last, end)
+
+    @cached_property
+    def stretch_bits(self) -> int:
+        """A stretch of 2**bits ticks holds about a hundred periods."""
+        seconds = self.size * (MONTH if self.in_months else 1)
+        return math.ceil(64 * seconds * self.calendar.ticks_per_second).bit_length()
+
+
+@lru_cache(1024)
+def _stretch(periods: WallPeriods, number: int) -> tuple[list[int], list[int]]:
+    """Return the first and the last tick of each period that a stretch touches."""
+    low, after = number << periods.stretch_bits, (number + 1) << periods.stretch_bits
+    first, last = periods.numbers(np.array([saturate(low), saturate(after - 1)])).tolist()
+    starts = periods.starts(np.arange(first, last + 2))
+    return starts[:-1].tolist(), tick_before(starts[1:]).tolist()
+
+
+def tick_before(starts: Array) -> Array:
+    """Return the tick before each start. A start at the end of int64 stands for any beyond it."""
+    return np.where(starts == HIGHEST_TICK, starts, shift(starts, -1))
 
 
 def wall_periods(calendar: Calendar, duration: Duration) -> WallPeriods:

@@ -24,7 +24,7 @@ from core.time.numbers import (
     shift,
     show_number,
 )
-from core.time.periods import wall_periods
+from core.time.periods import tick_before, wall_periods
 from core.time.steps import round_step
 from core.time.windows import Time, Windows, window_ticks
 
@@ -84,8 +84,7 @@ def lay_out(
         starts = openings
     else:
         starts = _snapped(clock, _before(clock, bounds, reach)[1:])
-    nominal_ends = shift(stops, -1)
-    nominal_ends[stops == HIGHEST_TICK] = HIGHEST_TICK
+    nominal_ends = tick_before(stops)
     ends = np.minimum(nominal_ends, high)
     partial = (nominal_ends > min(high, last)) | ((openings if expanding else starts) < first)
     # A step holds no tick where a zone skipped a day, or between two units of the resolution.

@@ -91,6 +91,10 @@ def _as_numbers(pairs: Sequence[Any]) -> Array | None:
         return None
     ends = list(chain.from_iterable(pairs))
     kinds = set(map(type, ends))
+    if kinds == {str} and all(ends) and max(map(len, ends)) < 20:
+        digits = "".join(ends)
+        if digits.isascii() and digits.isdigit():
+            ends, kinds = list(map(int, ends)), {int}
     if not kinds <= {int, float}:
         return None
     try:

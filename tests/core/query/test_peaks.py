@@ -1,0 +1,58 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import core
+from tests import naive_time
+from tests.graphs import edges_of, index_of, small_temporal_graphs
+
+
+def biclique(name, size, time):
+    return [(f"{name}{u}", f"{name}{v}", time) for u in range(size) for v in range(size)]
+
+
+@pytest.fixture(scope="module")
+def bursts():
+    rows = biclique("a", 2, 0) + biclique("b", 4, 1500) + biclique("c", 3, 3000)
+    return core.build(edges_of(rows, "day"))
+
+
+@given(
+    small_temporal_graphs(),
+    st.sampled_from(["butterflies", "bcc"]),
+    st.integers(1, 5),
+    st.integers(1, 4),
+)
+def test_peaks_are_the_best_rows_of_the_trend_that_do_not_overlap(rows, by, width, limit):
+    index = index_of(rows)
+    every = core.trend(index, step=1, width=width).records()
+    found = core.peaks(index, step=1, width=width, by=by, limit=limit).records()
+    assert found == naive_time.best_apart(every, by, limit)
+
+
+def test_a_default_step_leaves_no_gap_between_narrow_windows(bursts):
+    found = core.peaks(bursts, width="1d")
+    assert found.step == "1d"
+    assert found.columns["start"] == ["1974-02-09", "1978-03-20", "1970-01-01"]
+    assert found.columns["butterflies"] == [36, 9, 1]
+
+
+def test_an_ego_has_peaks_of_its_own(bursts):
+    found = core.peaks(bursts, width="1y", step="1y", ego=core.Ego("right", "c0"))
+    assert (found.columns["start"], found.columns["butterflies"]) == (["1978-01-01"], [9])
+
+
+@pytest.mark.parametrize("by", ["butterflies", "bcc"])
+def test_a_range_without_butterflies_has_no_peaks(bursts, by):
+    found = core.peaks(bursts, "1971-01", "1971-12", by=by)
+    assert found.records() == []
+    assert found.csv() == "start,end,partial,butterflies,three_paths,bcc,edges\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"by": "edges"}, "^by"), ({"limit": 0}, "^limit"), ({"width": "-1d"}, "^width")],
+)
+def test_bad_parameters_are_named(bursts, options, message):
+    with pytest.raises(core.QueryError, match=message):
+        core.peaks(bursts, **options)
