@@ -41,7 +41,7 @@ class DeadlineError(core.PapilioError):
 
 
 # An error takes the status of its nearest listed class. Any other is a fault of ours: a 500.
-STATUSES: Mapping[type, int] = {
+STATUSES: Mapping[type[Exception], int] = {
     MalformedBodyError: 400,
     UnauthorizedError: 401,
     UnknownIndexError: 404,

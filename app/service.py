@@ -8,18 +8,19 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
 from app import problems
 from app.api import openapi
 from app.api.middleware import Observe, RequireKey, UnderPrefix
-from app.api.route import RELEASE
+from app.api.route import RELEASE, Shortcut
 from app.dashboard import mount_dashboard
 from app.routes import ROUTES
 from app.runtime.worker import Worker
 from app.settings import Settings
 
 
-def create_app(worker: Worker) -> FastAPI:
+def create_app(worker: Worker) -> ASGIApp:
     """Return the application that serves the worker's indexes."""
     settings = worker.settings
 
@@ -43,7 +44,6 @@ def create_app(worker: Worker) -> FastAPI:
         },
     )
     mount_dashboard(app)
-    _add_middleware(app, settings)
 
     def describe() -> dict[str, Any]:
         if app.openapi_schema is None:
@@ -51,21 +51,21 @@ def create_app(worker: Worker) -> FastAPI:
         return FastAPI.openapi(app)
 
     app.openapi = describe  # type: ignore[method-assign]
-    return app
+    return _wrapped(Shortcut(app), settings)
 
 
-def _add_middleware(app: FastAPI, settings: Settings) -> None:
-    """Add what the settings call for, innermost first."""
+def _wrapped(app: ASGIApp, settings: Settings) -> ASGIApp:
+    """Add the middleware that the settings call for, innermost first."""
     if settings.api_key:
-        app.add_middleware(RequireKey, key=settings.api_key)
+        app = RequireKey(app, key=settings.api_key)
     if settings.cors_origins:
-        app.add_middleware(
-            CORSMiddleware,
+        app = CORSMiddleware(
+            app,
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
             expose_headers=["ETag", "Retry-After", "X-Request-ID"],
         )
     if settings.root_path:
-        app.add_middleware(UnderPrefix, prefix=settings.root_path)
-    app.add_middleware(Observe, access_log=settings.access_log)
+        app = UnderPrefix(app, prefix=settings.root_path)
+    return Observe(app, access_log=settings.access_log)

@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple, get_type_hints
 
 import orjson
 import xxhash
-from fastapi import APIRouter, Depends, Path
+from fastapi import APIRouter, Depends, FastAPI, Path
 from fastapi.routing import APIRoute
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.responses import Response
@@ -22,12 +22,16 @@ from starlette.types import Receive, Scope, Send
 import core
 from app.api.queries import Parameters
 from app.api.reading import header, parse_seconds, read_batch, read_body, read_query, repeatable
+from app.problems import STATUSES, refusal
 from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work, advance
 from app.runtime.worker import Worker
 from app.settings import Settings
 
 RELEASE = version("papilio")
 GZIP_FROM_BYTES = 1400  # Anything shorter fits in one packet as it is.
+
+_INDEXES = "/v1/indexes/"
+_REFUSALS = tuple(STATUSES)
 
 
 class Target(NamedTuple):
@@ -98,8 +102,37 @@ class IndexRoute(APIRoute):
         return target, query
 
 
+class Shortcut:
+    """Reach an `IndexRoute` by one look-up. FastAPI's layers and router take longer than a count.
+
+    Anything else goes on to FastAPI, where the same routes also stand.
+    """
+
+    def __init__(self, app: FastAPI) -> None:
+        self.app = app
+        self._routes = {
+            (method, route.path.removeprefix(f"{_INDEXES}{{name}}/")): route
+            for route in app.routes
+            if isinstance(route, IndexRoute)
+            for method in route.methods or ()
+        }
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            before, _, rest = scope["path"].partition(_INDEXES)
+            name, _, leaf = rest.partition("/")
+            route = self._routes.get((scope["method"], leaf))
+            if route and before == scope["root_path"]:
+                scope["route"], scope["path_params"] = route, {"name": name}
+                try:
+                    return await route.app(scope, receive, send)
+                except _REFUSALS as error:
+                    return await refusal(scope, error)(scope, receive, send)
+        return await self.app(scope, receive, send)
+
+
 def index_router(tag: str) -> APIRouter:
-    return APIRouter(prefix="/v1/indexes/{name}", route_class=IndexRoute, tags=[tag])
+    return APIRouter(prefix=f"{_INDEXES}{{name}}", route_class=IndexRoute, tags=[tag])
 
 
 def entity_tag(content: bytes) -> bytes:

@@ -2,14 +2,13 @@
 
 from app.routes import counts, indexes, probes, temporal, trends, vertices
 
-# The router tries these in turn, so the most frequent and cheapest come first.
+# The router tries these in turn, so the probes come first.
 ROUTES = [
-    *probes.router.routes[:1],
+    *probes.router.routes,
+    *indexes.listing.routes,
+    *indexes.router.routes,
     *counts.router.routes,
     *trends.router.routes,
     *vertices.router.routes,
     *temporal.router.routes,
-    *indexes.listing.routes,
-    *indexes.router.routes,
-    *probes.router.routes[1:],
 ]

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import uvicorn
-from fastapi import FastAPI
+from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 import core
@@ -93,7 +93,7 @@ def _run(settings: Settings, workspace: Workspace, listener: socket.socket) -> N
             raise core.PapilioError("A worker could not start. The log above has the cause.")
 
 
-def _start_worker(settings: Settings, workspace: Workspace) -> FastAPI:
+def _start_worker(settings: Settings, workspace: Workspace) -> ASGIApp:
     configure_logging(settings.log_format)
     core.set_threads(settings.worker_threads)
     app = create_app(Worker(settings, workspace))
