@@ -7,12 +7,7 @@ const STORAGE_NAME = `papilio-key:${location.pathname}`;
 let asking = null;
 
 export const apiKey = () => sessionStorage.getItem(STORAGE_NAME);
-
-export function authorization() {
-  if (!apiKey()) return {};
-  // A header holds bytes, not characters.
-  return { Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(apiKey()))}` };
-}
+export const authorization = () => (apiKey() ? { Authorization: `Bearer ${apiKey()}` } : {});
 
 /** Resolves to whether a key was entered. Requests that are refused together share one prompt. */
 export function askForKey() {

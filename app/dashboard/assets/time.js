@@ -1,6 +1,10 @@
 // An index's times, three ways: as the server writes them, as positions on an axis, and as labels.
 
-export const timeScale = (index) => (index.calendar ? calendarScale(index.timezone) : NUMBERS);
+export function timeScale({ start, end, timezone }) {
+  if (![start, end].every((time) => /^\d{4}-/.test(time))) return NUMBERS;
+  // Times without an offset, such as bare dates, are placed as though they were in UTC.
+  return calendarScale(/T.*[-+Z]/.test(start) ? timezone : "UTC");
+}
 
 /** Compares as text, because a window from the address bar has lost its types. */
 export const sameWindow = (row, other) =>
@@ -37,6 +41,8 @@ const closesDay = (text) => !hasTime(text) || text.includes("T23:59:59");
 /** Replies are written in the index's zone, so without its offset a time reads as the wall clock. */
 const wallClock = (text) => new Date(hasTime(text) ? `${text.slice(0, 19)}Z` : text);
 
+const seconds = (text) => Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text) / 1000;
+
 /** Positions are Unix seconds. */
 function calendarScale(timeZone) {
   const localDate = (at) => uPlot.tzDate(new Date(at * 1000), timeZone);
@@ -44,12 +50,10 @@ function calendarScale(timeZone) {
   return {
     calendar: true,
     localDate,
-    extent: ({ start, end }) => [
-      Date.parse(start) / 1000,
-      Date.parse(end) / 1000 + (hasTime(end) ? 0 : DAY - 1),
-    ],
+    extent: ({ start, end }) => [seconds(start), seconds(end) + (hasTime(end) ? 0 : DAY - 1)],
     label({ start, end }) {
       const [from, to] = [wallClock(start), wallClock(end)];
+      if (Number.isNaN(to - from)) return NUMBERS.label({ start, end });
       const wholeDays = (opensDay(start) && closesDay(end)) || to - from > 30 * DAY * 1000;
       return (wholeDays ? DATES : TIMES).formatRange(from, to);
     },

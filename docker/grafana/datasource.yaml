@@ -1,0 +1,17 @@
+apiVersion: 1
+
+datasources:
+  - name: Papilio
+    uid: papilio
+    type: yesoreyeram-infinity-datasource
+    access: proxy
+    isDefault: true
+    # With a base URL, Infinity sends every query here and nowhere else.
+    url: http://papilio:8000
+    jsonData:
+      # A plain header, because Infinity's bearer setting refuses to run without a key.
+      httpHeaderName1: Authorization
+      customHealthCheckEnabled: true
+      customHealthCheckUrl: http://papilio:8000/v1/indexes
+    secureJsonData:
+      httpHeaderValue1: Bearer $PAPILIO_API_KEY
