@@ -1,0 +1,220 @@
+"""A column of written dates and times as exact Unix seconds.
+
+Full ISO 8601 takes a short path through Polars's fixed-width parser. Anything else is cut, one
+distinct text at a time, into a day, a time of day and an offset.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import polars as pl
+
+from core.edges.days import read_days, readings
+from core.edges.faults import RowError, counted, refuse_any
+from core.edges.ids import distinct
+from core.edges.numbers import Fixed
+from core.edges.options import Options
+from core.errors import SettingsError
+from core.jit import Array
+
+# Abbreviations that name one offset. CST, IST and BST each name several.
+_ZONE_HOURS = {
+    **{"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2},
+    **{"EEST": 3, "JST": 9, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+}
+_FRACTION = r"(?:[.,](?P<fraction>[0-9]{1,9})0*)?"
+_OFFSET = r"(?:UTC|GMT)?[+-](?:[01]?[0-9]|2[0-3])(?::?[0-5][0-9])?"
+_ZONE = rf"(?i:{_OFFSET}|{'|'.join(sorted(_ZONE_HOURS, key=len, reverse=True))})"
+_STAMP = (
+    r"^(?P<before>.*?)(?:(?:^|[\s,:T_]+|t)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
+    rf"(?::(?P<second>[0-9]{{2}}){_FRACTION})?(?:\s*(?P<half>[AaPp])\.?\s?[Mm]\.?)?"
+    rf"(?:\s*(?P<zone>{_ZONE}))?(?P<after>,?\s.*?)??(?:\s(?P<late_zone>{_ZONE}))?)?$"
+)
+_RESPELLINGS = (
+    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(\d\d)", "$1 $2:$3:$4"),  # 20210131T143000
+    (r"^(\d{8})[T _]?(\d\d)(\d\d)($|[Z+-])", "$1 $2:$3$4"),
+    (r"^(\d{4}-\d\d-\d\d)T(\d\d)($|[Z+-])", "$1 $2:00$3"),
+    (r"(\d[./-]\d+[./-]\d+,? \d\d?)\.(\d\d)\.(\d\d)", "$1:$2:$3"),  # 31.1.2021 14.30.00
+    (r"(\d[./-]\d+[./-]\d+,? \d\d?)[.h](\d\d)$", "$1:$2"),
+    (r"(\s\d\d?)(\s*[AaPp]\.?[Mm]\b)", "$1:00$2"),  # 3 PM
+    (r"(:\d\d.*[+-]\d\d:?\d\d)(?:\s?[\[(].*[\])]|\s[A-Z]{3,5})$", "$1"),  # +0100 (CET)
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d")
+_ISO_TAIL = rf"^{_FRACTION}\s?(?P<zone>{_ZONE})?$"
+_YEAR_1000 = -30_610_224_000
+_LOCAL = np.iinfo(np.int32).min  # The offset of a time that states none.
+
+
+def read_dates(texts: pl.Series, options: Options) -> Fixed:
+    if options.pattern:
+        return _read_pattern(texts, options.pattern, options)
+    return _read_iso(texts, options) or _read_any(texts, options)
+
+
+def resemble_dates(texts: pl.Series) -> list[bool]:
+    """Say which texts could be a date in some order of day, month and year."""
+    return [bool(readings(day)) for day in _split(texts)["day"]]
+
+
+def read_datetimes(column: pl.Series, options: Options) -> Fixed:
+    """Read a Date or Datetime column. One with no zone of its own is in the user's."""
+    if column.dtype == pl.Date:
+        column = column.cast(pl.Datetime("ms"))
+    assert isinstance(column.dtype, pl.Datetime)
+    decimals = {"ms": 3, "us": 6, "ns": 9}[column.dtype.time_unit]
+    times = Fixed(column.to_physical().to_numpy(writable=True), decimals).shortest()
+    return times if column.dtype.time_zone else from_wall_clock(times, options)
+
+
+def from_wall_clock(times: Fixed, options: Options) -> Fixed:
+    if options.timezone in (None, "UTC"):
+        return times
+    scale = 10**times.decimals
+    return Fixed(times.ticks - _zone_offsets(times.ticks // scale, options) * scale, times.decimals)
+
+
+def _read_iso(texts: pl.Series, options: Options) -> Fixed | None:
+    form = _ISO.match(texts[0])
+    if not form:
+        return None
+    heads = texts.str.slice(0, 19).str.to_datetime(
+        f"%Y-%m-%d{form[1]}%H:%M:%S", time_unit="ms", strict=False, cache=False
+    )
+    if heads.has_nulls():
+        return None
+    seconds = heads.to_physical().to_numpy() // 1000
+    codes, tails = distinct(texts.str.slice(19))
+    if seconds.min() < _YEAR_1000 or not tails.str.contains(_ISO_TAIL).all():
+        return None  # Polars takes "21-01-31" for the year 21.
+    return _combine(seconds, tails.str.extract_groups(_ISO_TAIL).struct.unnest(), codes, options)
+
+
+def _read_any(texts: pl.Series, options: Options) -> Fixed:
+    codes, values = distinct(texts)
+    parts = _split(values)
+    with _blaming_first(codes):
+        day_codes, day_texts = distinct(parts["day"])
+        with _blaming_first(day_codes):
+            days = np.array(read_days(day_texts.to_list(), options), np.int64)
+        seconds = days[day_codes] * 86_400 + _seconds_of_day(parts)
+    return _combine(seconds[codes], parts, codes, options)
+
+
+def _read_pattern(texts: pl.Series, pattern: str, options: Options) -> Fixed:
+    if not re.search(r"%-?[YyGFDcsvx+]", pattern) or "%Z" in pattern:
+        raise SettingsError(
+            f'--time-format "{pattern}" must hold a year, and may hold an offset (%z) but not '
+            "a zone's name (%Z). Write a fixed name out, and give the zone with --timezone."
+        )
+    # Python's %f is a fraction of any length, and its %z also takes "Z".
+    chrono = pattern.replace(".%f", "%.f").replace("%z", "%#z")
+    try:
+        times = texts.str.to_datetime(chrono, time_unit="us", strict=False)
+        if "f" in chrono and texts.str.contains(r"\.\d{7}").any():
+            times = texts.str.to_datetime(chrono, time_unit="ns", strict=False)
+    except pl.exceptions.PolarsError as error:
+        cause = str(error).splitlines()[0]
+        raise SettingsError(f'--time-format "{pattern}" cannot be used: {cause}') from None
+    refuse_any(
+        (times.dt.year() < 100).fill_null(True),  # %Y takes "21" for the year 21.
+        f'as "{pattern}". Correct the row, or change --time-format.',
+    )
+    return read_datetimes(times.dt.replace_time_zone("UTC") if "%s" in pattern else times, options)
+
+
+@contextmanager
+def _blaming_first(codes: Array) -> Iterator[None]:
+    """Turn a fault in a distinct value into one in the first row that holds it."""
+    try:
+        yield
+    except RowError as error:
+        raise RowError(int(np.argmax(codes == error.row)), str(error)) from None
+
+
+def _split(texts: pl.Series) -> pl.DataFrame:
+    for spelling, usual in _RESPELLINGS:
+        texts = texts.str.replace(spelling, usual)
+    return (
+        texts.str.extract_groups(_STAMP)
+        .struct.unnest()
+        .with_columns(
+            day=pl.concat_str("before", "after", ignore_nulls=True),
+            zone=pl.coalesce("zone", "late_zone"),
+        )
+    )
+
+
+def _seconds_of_day(parts: pl.DataFrame) -> Array:
+    hour, minute, second = (
+        parts[name].cast(pl.Int64).fill_null(0).to_numpy() for name in ("hour", "minute", "second")
+    )
+    twelve_hour = parts["half"].is_not_null().to_numpy()
+    afternoon = parts["half"].str.to_lowercase().eq_missing("p").to_numpy()
+    seconds = np.where(twelve_hour, hour % 12 + 12 * afternoon, hour) * 3600 + minute * 60 + second
+    refuse_any(
+        (twelve_hour & (hour > 12)) | (minute > 59) | (second > 60) | (seconds > 86_400),
+        "as a time: no clock shows that. Correct the row.",
+    )
+    return seconds
+
+
+def _combine(seconds: Array, parts: pl.DataFrame, codes: Array, options: Options) -> Fixed:
+    """Apply to each row's seconds the offset and the fraction in `parts[codes[row]]`."""
+    zone_codes, zones = distinct(parts["zone"])
+    offsets = np.array([_offset(zone) for zone in zones], np.int64)[zone_codes]
+    local = offsets == _LOCAL
+    offsets[local] = 0
+    if offsets.any():
+        seconds -= offsets[codes]
+    if local.any():
+        if options.timezone is None:
+            report = options.progress.note if local.all() else options.progress.warn
+            report("Times that state no offset are taken as UTC; --timezone changes that.")
+        elif options.timezone != "UTC":
+            rows = local[codes]
+            seconds -= _zone_offsets(np.where(rows, seconds, 0), options) * rows
+    fractions = parts["fraction"].fill_null("").str.strip_chars_end("0")
+    decimals = int(fractions.str.len_bytes().to_numpy().max())
+    if decimals:
+        refuse_any(
+            np.abs(seconds) >= 2**63 // 10**decimals,
+            f"exactly: times with {decimals} decimals cannot lie so far from 1970. Correct the "
+            "row, or round the times.",
+        )
+        seconds *= 10**decimals
+        seconds += fractions.str.pad_end(decimals, "0").cast(pl.Int64).to_numpy()[codes]
+    return Fixed(seconds, decimals)
+
+
+def _offset(zone: str | None) -> int:
+    if zone is None:
+        return _LOCAL
+    stated = re.search(r"([+-])(\d\d??):?(\d\d)?$", zone)
+    if not stated:
+        return _ZONE_HOURS[zone.upper()] * 3600
+    return int(f"{stated[1]}1") * (int(stated[2]) * 3600 + int(stated[3] or 0) * 60)
+
+
+def _zone_offsets(seconds: Array, options: Options) -> Array:
+    """Return how far ahead of UTC the user's zone is at each reading of its wall clock."""
+    # Where clocks skip midnight, a bare date means the first instant that its day has.
+    walls = pl.Series(seconds * 1000).cast(pl.Datetime("ms"))
+    earlier, later, next_hour = (
+        (walls + pl.Series([shift]).cast(pl.Duration("ms")))
+        .dt.replace_time_zone(options.timezone, ambiguous=side, non_existent="null")
+        .to_physical()
+        for side, shift in (("earliest", 0), ("latest", 0), ("earliest", 3_600_000))
+    )
+    instants = earlier.fill_null(next_hour.set(pl.Series(seconds % 86_400 != 0), None))
+    refuse_any(
+        instants.is_null(),
+        f"as a time in {options.timezone}, whose clocks skipped it. Correct the row or --timezone.",
+    )
+    if twice := int((earlier != later).sum()):
+        options.progress.warn(
+            f"{counted(twice, 'time')} fell in an hour that {options.timezone} repeated. "
+            "The earlier instant is used."
+        )
+    return seconds - instants.to_numpy() // 1000

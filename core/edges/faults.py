@@ -1,0 +1,33 @@
+"""A fault in one row, on its way to the caller who knows the row's file and line."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from core.jit import Array
+
+
+class RowError(Exception):
+    """The time in this row cannot be read. The message goes on from 'cannot read "value"'."""
+
+    def __init__(self, row: int, reason: str) -> None:
+        super().__init__(reason)
+        self.row = row
+
+
+def refuse_any(faulty: pl.Series | Array, reason: str) -> None:
+    """Blame the first faulty row, if there is one."""
+    if faulty.any():
+        raise RowError(int(np.argmax(np.asarray(faulty))), reason)
+
+
+def quoted(value: Any, most: int = 60) -> str:
+    """Show a cell in a message: short, on one line, and with no control codes for a terminal."""
+    text = "" if value is None else str(value)
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])
+    return f'"{shown}{"…" if len(text) > most else ""}"'
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

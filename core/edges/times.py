@@ -1,0 +1,129 @@
+"""A time column of any type as ticks on a clock. The whole column decides what it means."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from core.edges.dates import from_wall_clock, read_dates, read_datetimes, resemble_dates
+from core.edges.faults import RowError, quoted, refuse_any
+from core.edges.numbers import NUMBER, Fixed, read_numbers
+from core.edges.options import DATE_ORDERS, Options
+from core.errors import InputError
+from core.jit import Array
+from core.time.clock import Clock
+
+UNIX_SECONDS = (315_532_800, 4_102_444_800)  # 1980 to 2100
+YEARS = (1500, 2100)
+_UNIX_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_SERIALS = (25_569, 73_051)  # 1970 to 2100, in a spreadsheet's days since 1899-12-30
+_PACKED_DIGITS = (8, 12, 14)  # 20210131, 202101311430, 20210131143000
+
+
+def read_times(column: pl.Series, options: Options) -> tuple[Array, Clock]:
+    """Read a column that has no missing values."""
+    if isinstance(column.dtype, pl.Datetime) and options.timezone is None:
+        options = replace(options, timezone=column.dtype.time_zone)
+    if column.dtype in (pl.Date, pl.Datetime):
+        return _dated(read_datetimes(column, options), options)
+    if isinstance(column.dtype, pl.Duration):
+        ticks = column.to_physical().to_numpy(writable=True)
+        options.progress.note(f"Times are durations, counted in {column.dtype.time_unit}.")
+        return ticks, options.clock("none", 0)
+    if not (column.dtype.is_numeric() or column.dtype == pl.String):
+        raise InputError(
+            f"Column {quoted(column.name)} holds {column.dtype} values, which are not times. "
+            "Choose another with --columns."
+        )
+    if options.pattern or options.time_format in DATE_ORDERS or not _mostly_numbers(column):
+        return _dated(read_dates(column.cast(pl.String), options), options)
+    numbers = read_numbers(column, options)
+    if options.time_format == "spreadsheet":
+        return _dated(_from_serials(numbers, options), options)
+    if options.time_unit:
+        return numbers.ticks, options.clock(options.time_unit, numbers.decimals)
+    return _interpret(numbers, column.name.casefold(), options)
+
+
+def number_kind(low: float, high: float) -> str | None:
+    """Return the unit, or "packed", if numbers in this range are plainly times."""
+    for step, unit in enumerate(_UNIX_UNITS):
+        if UNIX_SECONDS[0] * 1000**step <= low and high < UNIX_SECONDS[1] * 1000**step:
+            return unit
+    if any(1900 * 10 ** (n - 4) <= low and high < 2100 * 10 ** (n - 4) for n in _PACKED_DIGITS):
+        return "packed"
+    return "year" if YEARS[0] <= low and high <= YEARS[1] else None
+
+
+def _mostly_numbers(column: pl.Series) -> bool:
+    """Choose between the two readers. Either one then refuses a row that it cannot read."""
+    if column.dtype != pl.String:
+        return True
+    return column.gather_every(len(column) // 99 + 1).str.contains(NUMBER).to_numpy().mean() >= 0.5
+
+
+def _dated(times: Fixed, options: Options) -> tuple[Array, Clock]:
+    if options.time_unit not in (None, "s"):
+        options.progress.warn(
+            f"--time-unit {options.time_unit} is ignored, because the column holds dates. "
+            "A bare number in a query means Unix seconds."
+        )
+    return times.ticks, options.clock("s", times.decimals)
+
+
+def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Clock]:
+    """Find what bare numbers mean from their range and the column's name, and say so."""
+    ticks, decimals = numbers
+    low, high = int(ticks.min()) // 10**decimals, int(ticks.max()) // 10**decimals
+    kind, note = number_kind(low, high), options.progress.note
+    if kind in _UNIX_UNITS:
+        note(f"Times are read as Unix {_UNIX_UNITS[kind]}; --time-unit changes that.")
+        return ticks, options.clock(kind, decimals)
+    if not decimals and (kind == "year" or (name == "year" and low > 0 and high < 10_000)):
+        note("Times are read as years; --time-unit changes that.")
+        return ticks, options.clock("year", 0)
+    if not decimals and kind == "packed" and _mostly_dates(ticks):
+        note(f"Times such as {ticks[0]} are read as dates; --time-unit none keeps them as numbers.")
+        return _dated(read_dates(pl.Series(ticks).cast(pl.String), options), options)
+    serials = _SERIALS[0] <= low and high < _SERIALS[1]
+    if serials and "date" in name:
+        note("Times are read as spreadsheet dates; --time-unit none keeps them as numbers.")
+        return _dated(_from_serials(numbers, options), options)
+    _refuse_mixed_units(numbers, low, high)
+    hint = ", or --time-format spreadsheet if they are a spreadsheet's dates" if serials else ""
+    note(f"Times are read as plain numbers, with no calendar. For one, pass --time-unit{hint}.")
+    return ticks, options.clock("none", decimals)
+
+
+def _mostly_dates(ticks: Array) -> bool:
+    """Tell packed dates, perhaps with a slip to report, from a counter that passes by them."""
+    sample = pl.Series(ticks[:: len(ticks) // 999 + 1]).cast(pl.String)
+    return bool(np.mean(resemble_dates(sample)) >= 0.75)
+
+
+def _refuse_mixed_units(numbers: Fixed, low: int, high: int) -> None:
+    """Seconds in some rows and milliseconds in others would sort as if decades apart."""
+    if not {number_kind(low, low), number_kind(high, high)} <= _UNIX_UNITS.keys():
+        return
+    bounds = [bound * 1000**step for step in range(4) for bound in UNIX_SECONDS]
+    bands = np.searchsorted(bounds, numbers.ticks // 10**numbers.decimals, side="right")
+    if (bands % 2 == 1).all():
+        usual = int(np.bincount(bands).argmax())
+        raise RowError(
+            int(np.argmax(bands != usual)),
+            f"as Unix {list(_UNIX_UNITS.values())[usual // 2]}, which most other rows are. "
+            "Bring the rows to one unit, or pass --time-unit if they do share one.",
+        )
+
+
+def _from_serials(numbers: Fixed, options: Options) -> Fixed:
+    """Read a spreadsheet's days, to the millisecond at best: it stores them as rounded floats."""
+    days = numbers.ticks / 10**numbers.decimals
+    refuse_any(
+        (days < 61) | (days >= 2_958_466),
+        "as a spreadsheet's date from March 1900 to 9999. Correct the row, or --time-format.",
+    )
+    # Seven decimals of a day are 9 ms: too coarse to mean anything but whole seconds.
+    decimals = 3 if numbers.decimals >= 9 else 0
+    ticks = np.rint((days - _SERIALS[0]) * 86_400 * 10**decimals).astype(np.int64)
+    return from_wall_clock(Fixed(ticks, decimals).shortest(), options)
