@@ -17,11 +17,11 @@ from core.time.clock import Clock
 EDITS, EDITORS, PAGES = 44_788_448, 66_140, 5_826_113
 FIRST_SECOND, SECONDS = 1_039_651_200, 15 * 31_556_952  # From 12 December 2002.
 
-# These four set the number of wedges, the size of the hubs and the share of repeats.
-_HEAD, _TAIL = 12, 2.0  # The editor of rank r makes edits in proportion to (r + head)^-tail.
-_RETURNS = 0.4
-_TASTE_FOR_OLD_PAGES = 2.5
-_BOTS = 20
+# These set the number of wedges, the size of the hubs and the share of repeats.
+_HEAD, _TAIL = 3, 1.2  # The editor of rank r makes edits in proportion to (r + head)^-tail.
+_RETURNS = 0.35  # The share of edits that return to the editor's last page.
+_CORE_PAGES = 235  # People pick the page of age rank r in proportion to 1 / (r + core pages).
+_BOTS = 10
 
 
 def edit_network(edges: int = EDITS, *, seed: int = 0) -> Edges:
@@ -48,7 +48,9 @@ def edit_network(edges: int = EDITS, *, seed: int = 0) -> Edges:
 
 def _activity(edits: int, editors: int) -> Array:
     """Return each editor's number of edits, busiest first."""
-    shares = (np.arange(editors) + _HEAD) ** -_TAIL
+    ranks = np.arange(editors)
+    # The taper leaves about half of the editors with one or two edits.
+    shares = (ranks + _HEAD) ** -_TAIL * (1 - ranks / editors) ** 5
     counts = 1 + ((edits - editors) * shares / shares.sum()).astype(np.int64)
     counts[0] += edits - counts.sum()
     return counts
@@ -85,7 +87,10 @@ def _choose_pages(
             last_page[editor] = existing
             existing += 1
         elif last_page[editor] < 0 or random.random() >= _RETURNS:
-            taste = 1.0 if editor < bots else _TASTE_FOR_OLD_PAGES
-            last_page[editor] = int(existing * random.random() ** taste)
+            if editor < bots:
+                pick = existing * random.random()
+            else:
+                pick = _CORE_PAGES * ((1 + existing / _CORE_PAGES) ** random.random() - 1)
+            last_page[editor] = min(int(pick), existing - 1)
         page_of[edit] = last_page[editor]
     return page_of

@@ -37,7 +37,7 @@ def power_law_graph(
         max_degrees = default_max_degrees(edges, gammas)
     if len(max_degrees) != 2 or min(max_degrees) < 1 or math.prod(max_degrees) > edges:
         raise SettingsError(
-            f"The largest degrees cannot be {_listed(max_degrees)}. Give two of 1 or more whose "
+            f"--max-degrees cannot be {_listed(max_degrees)}. Give two of 1 or more whose "
             f"product is at most the {edges:,} edges, so that no edge has a probability over 1."
         )
     random = seeded(seed)
