@@ -12,7 +12,7 @@ import numpy as np
 
 from core import pool
 from core.graph.adjacency import prioritise
-from core.graph.events import EventLog
+from core.graph.events import EventLog, log_events
 from core.jit import Array
 from core.temporal.groups import gather, new_scratch, reach_of
 from core.temporal.heavy import count_heavy
@@ -40,3 +40,10 @@ def count_within(
 
     totals = sum(pool.each(count, pieces(graph, piece_load)), np.zeros(len(values), object))
     return totals[places].tolist()
+
+
+def compile_kernels() -> None:
+    """Run every kernel once, on a graph with a hub to divide and a group to sweep."""
+    ticks = np.arange(64)
+    timeline, log = log_events(ticks % 2, ticks // 2 % 2, ticks)
+    count_within(log, timeline, [len(ticks)], piece_load=1)

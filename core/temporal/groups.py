@@ -104,7 +104,7 @@ def _find_wedges(graph: Graph, reach: Reach, piece: Piece, start: int, found: _F
     times, first_time = graph.times, graph.first_time
     found.first[0] = count = free = 0
     for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
-        middle = np.int64(graph.neighbours[near])
+        middle = int(np.int64(graph.neighbours[near]))
         one = times[first_time[near] : first_time[near + 1]]
         earliest, latest = reach.first[one[0]], reach.stop[one[-1]]
         first_far = slot_from(graph, middle, max(start + 1, piece.first_end))

@@ -140,7 +140,7 @@ def _pair_with_window(moments: Moments, window: _Window, moment: int, sign: int)
         mate = unsigned(moments.edges[event] ^ 1)
         timed += window.events[mate]
         window.timed[unsigned(mate >> 1)] += sign * window.events[mate]
-        cost += 1 + np.int64(window.next_crowd[mate] - window.oldest_crowd[mate])
+        cost += 1 + int(np.int64(window.next_crowd[mate] - window.oldest_crowd[mate]))
         for at in range(window.oldest_crowd[mate], window.next_crowd[mate]):
             window.touching[unsigned(moments.crowds[at] >> 1)] += sign
     return timed, cost

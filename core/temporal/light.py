@@ -136,5 +136,5 @@ def _pair_up(timed: _TimedWedges, listed: int, deltas: Deltas, counts: Array) ->
 
 @inline
 def _place(deltas: Deltas, span: int) -> int:
-    cell = span >> deltas.shift  # type: ignore[operator]
+    cell = span >> deltas.shift
     return first_from(deltas.values, deltas.guide[cell], deltas.guide[cell + unsigned(1)], span)

@@ -40,7 +40,7 @@ def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
 @inline
 def first_from(ordered: Array, low: int, high: int, value: int) -> int:
     """Return the first position from `low` up to `high` that holds at least `value`."""
-    low, high = np.int64(low), np.int64(high)  # type: ignore[assignment]
+    low, high = int(np.int64(low)), int(np.int64(high))
     while low < high:
         middle = (low + high) >> 1
         if ordered[middle] < value:
@@ -86,7 +86,7 @@ def _add_loads_by_end(graph: Graph, start: int, loads: Array) -> Array:
     first_time = graph.first_time
     ends, found = np.empty(len(loads), np.uint32), 0
     for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
-        middle = np.int64(graph.neighbours[near])
+        middle = int(np.int64(graph.neighbours[near]))
         own = np.int64(first_time[near + 1] - first_time[near])
         for far in range(slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
             end = graph.neighbours[far]
