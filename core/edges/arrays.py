@@ -57,10 +57,9 @@ def edges_from_frame(
     names = unique_names([str(name) for name in frame.columns])
     heads = (column.head(SAMPLE_ROWS) for column in every)
     sample = pl.DataFrame(list(map(_series, names, heads)))
-    chosen = choose_columns(sample, named, options, "The data frame")
-    labels = [names[at].strip() for at in chosen] if named else ["left", "right", "time"]
-    left, right, time = map(_series, labels, (every[at] for at in chosen))
-    return assemble(left, right, time, options, _position)
+    choice = choose_columns(sample, named, options, "The data frame")
+    chosen = choice.take([_series(names[at], every[at]) for at in choice.positions])
+    return assemble(*chosen, options, _position)
 
 
 def _position(row: int) -> str:

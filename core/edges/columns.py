@@ -6,6 +6,7 @@ Only a sample is read here. It chooses the columns, but never how their values a
 import re
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 import polars as pl
 
@@ -26,6 +27,8 @@ _WEIGHT_WORDS = {
     *("rating", "ratings", "weight", "w", "score", "stars", "count", "quantity", "qty"),
     *("amount", "price", "value", "plays"),
 }
+_SHEET_DAY = r"^1899-12-3[01] "  # A workbook's time of day falls on its day zero.
+_TIME_OF_DAY = r"^(1899-12-3[01] )?\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?$"
 _MOST = 0.75  # A column is of a kind when this share is, so that a slip is reported by its line.
 
 
@@ -39,13 +42,47 @@ class Kind(IntEnum):
     DATE = 4
 
 
-def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: str) -> list[int]:
-    """Return the positions of left, right and time. `named` says that the names are the user's."""
+class Choice(NamedTuple):
+    """Positions from 0. The time has two where a date and a time of day stand apart."""
+
+    left: int
+    right: int
+    time: tuple[int, ...]
+    labels: tuple[str, ...] = ()  # of left, right and time, where the input names them
+
+    @property
+    def positions(self) -> list[int]:
+        return [self.left, self.right, *self.time]
+
+    def take(self, columns: Sequence[pl.Series]) -> tuple[pl.Series, pl.Series, pl.Series]:
+        """Turn the columns at `positions` into left, right and time."""
+        left, right, time, *rest = columns
+        for clock in rest:
+            day = time.cast(pl.String).str.strip_chars().str.strip_suffix(" 00:00:00")
+            time = day + " " + clock.cast(pl.String).str.replace(_SHEET_DAY, "").fill_null("")
+        labels = self.labels or ("left", "right", "time")
+        return (
+            left.alias(labels[0] or "left"),
+            right.alias(labels[1] or "right"),
+            time.alias(labels[2] or "time"),
+        )
+
+
+def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: str) -> Choice:
+    """Choose as the user asks, or as the sample makes plain. `named`: the input has a header."""
     if options.columns:
         chosen = [_find(wanted, sample, named, source) for wanted in options.columns]
         if len(set(chosen)) < 3:
             raise _ask(sample, named, source, "--columns names one column twice")
-        return chosen
+    else:
+        chosen = _infer(sample, named, options, source)
+    left, right, time = chosen
+    labels = tuple(sample.columns[at].strip() for at in chosen) if named else ()
+    joined = time + 1 not in chosen and not options.pattern and _completes_date(sample, time + 1)
+    return Choice(left, right, (time, time + 1) if joined else (time,), labels)
+
+
+def _infer(sample: pl.DataFrame, named: bool, options: Options, source: str) -> list[int]:
     filled = [at for at, column in enumerate(sample) if _texts(column).len()]
     if len(filled) < 3:
         filled = list(range(sample.width))
@@ -56,6 +93,8 @@ def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: 
         )
     if len(filled) > 3 and named and _numbers_the_rows(sample[:, filled[0]]):
         del filled[0]
+    if len(filled) > 3:
+        filled = [at for at in filled if not _completes_date(sample, at)]
     time = _time_column(sample, filled, named, options)
     if time is None:
         raise _ask(sample, named, source, "cannot tell which column is the time")
@@ -130,7 +169,7 @@ def _find(wanted: str, sample: pl.DataFrame, named: bool, source: str) -> int:
         found = [
             at
             for at, name in enumerate(sample.columns)
-            if named and spelling(given_name(name)) == spelling(wanted)
+            if named and spelling(name.strip()) == spelling(wanted)
         ]
         if len(found) == 1:
             return found[0]
@@ -142,7 +181,7 @@ def _find(wanted: str, sample: pl.DataFrame, named: bool, source: str) -> int:
 
 
 def unique_names(header: Sequence[str | None]) -> list[str]:
-    """Make a header fit for a data frame. `given_name` undoes it."""
+    """Make a header fit for a data frame, by adding spaces to names that repeat."""
     names: list[str] = []
     for cell in header:
         name = (cell or "").strip()
@@ -150,10 +189,6 @@ def unique_names(header: Sequence[str | None]) -> list[str]:
             name += " "
         names.append(name)
     return names
-
-
-def given_name(name: str) -> str:
-    return name.strip()
 
 
 def _texts(column: pl.Series) -> pl.Series:
@@ -174,6 +209,16 @@ def _fits(column: pl.Series, pattern: str) -> bool:
     except pl.exceptions.PolarsError:
         return False
     return times.count() >= max(_MOST * len(times), 1)
+
+
+def _completes_date(sample: pl.DataFrame, at: int) -> bool:
+    """Recognise a time of day that follows a column of bare dates."""
+    if not 0 < at < sample.width:
+        return False
+    clocks = _texts(sample[:, at]).str.contains(_TIME_OF_DAY)
+    if clocks.sum() < max(_MOST * len(clocks), 1) or kind_of(sample[:, at - 1]) != Kind.DATE:
+        return False
+    return not _texts(sample[:, at - 1]).str.strip_suffix(" 00:00:00").str.contains(":").any()
 
 
 def _numbers_the_rows(column: pl.Series) -> bool:
@@ -202,7 +247,7 @@ def _ask(sample: pl.DataFrame, named: bool, source: str, cause: str) -> InputErr
 
 def _listing(sample: pl.DataFrame, named: bool, most: int = 40) -> str:
     lines = [
-        f"\n  {at:>2}  {quoted(given_name(column.name)) + ', ' if named else ''}"
+        f"\n  {at:>2}  {quoted(column.name.strip()) + ', ' if named else ''}"
         f"such as {quoted(_texts(column).first())}"
         for at, column in enumerate(sample.get_columns()[:most], 1)
     ]

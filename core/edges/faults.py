@@ -7,6 +7,8 @@ import polars as pl
 
 from core.jit import Array
 
+NULL_LIKE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", r"\N", "<NA>"]
+
 
 class RowError(Exception):
     """The time in this row cannot be read. The message goes on from 'cannot read "value"'."""

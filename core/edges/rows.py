@@ -7,14 +7,13 @@ import polars as pl
 
 from core import pool
 from core.edges.edges import Edges
-from core.edges.faults import RowError, counted, quoted
+from core.edges.faults import NULL_LIKE, RowError, counted, quoted
 from core.edges.ids import Coded, code_column, settle
 from core.edges.options import Options
 from core.edges.times import read_times
 from core.errors import InputError
 from core.jit import Array
 
-_NULL_LIKE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", r"\N", "<NA>"]
 _ROUNDED = r"^\d[.,]\d+E\+\d\d$"
 _THREADED_ROWS = 50_000
 
@@ -26,29 +25,33 @@ def assemble(
     options: Options,
     locate: Callable[[int], str],
     *,
-    trim: bool = False,
+    from_file: bool = False,
 ) -> Edges:
     """Make edges of named columns. `locate` says where a row is, for a message."""
     if len(time) == 0:
         raise InputError("There are no rows. An index needs at least one (left, right, time).")
     with pool.using_threads(1 if len(time) < _THREADED_ROWS else None):
-        sides = list(pool.each(lambda column: _code(column, trim), (left, right)))
+        sides = list(pool.each(lambda column: _code(column, from_file), (left, right)))
         time = _without_blanks(time, options)
-        blank = time.is_null().to_numpy()
+        blank = empty = time.is_null().to_numpy()
         for ids in sides:
-            blank = blank | _blank_rows(ids, options)
-        skipped = int(blank.sum())
-        if skipped == len(time):
+            missing = _blank_rows(ids, options)
+            blank, empty = blank | missing, empty & missing
+        # In a file, a row with nothing in it is a blank line, and no loss.
+        lost = blank & ~empty if from_file else blank
+        skipped = int(np.count_nonzero(lost))
+        if blank.all():
             raise InputError(
                 f"No row has all of {quoted(left.name)}, {quoted(right.name)} and "
                 f"{quoted(time.name)} filled in. Choose other columns with --columns."
             )
-        if skipped:
+        if blank.any():
             time = time.filter(~blank)
             sides = [Coded(ids.codes[~blank], ids.texts) for ids in sides]
+        if skipped:
             options.progress.warn(
                 f"Skipped {counted(skipped, 'row')} with an empty id or time "
-                f"(the first: {locate(int(blank.argmax()))})."
+                f"(the first: {locate(int(lost.argmax()))})."
             )
         try:
             ticks, clock = read_times(time, options)
@@ -93,7 +96,7 @@ def _blank_rows(ids: Coded, options: Options) -> Array | bool:
 
 
 def _warn_of_doubtful_ids(ids: Coded, label: str, options: Options) -> None:
-    for text in ids.texts.filter(ids.texts.is_in(_NULL_LIKE)).unique(maintain_order=True):
+    for text in ids.texts.filter(ids.texts.is_in(NULL_LIKE)).unique(maintain_order=True):
         if rows := int((ids.texts == text).to_numpy()[ids.codes].sum()):
             options.progress.warn(
                 f"{quoted(text)} is kept as an id in {counted(rows, 'row')} of column "

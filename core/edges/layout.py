@@ -1,0 +1,187 @@
+"""A delimited file's separator, header and first row, found from its opening lines."""
+
+import re
+from collections import Counter
+from itertools import takewhile
+from typing import NamedTuple
+
+import polars as pl
+
+from core.edges import limits
+from core.edges.columns import Kind, kind_of, names_a_time, unique_names
+from core.edges.dates import resemble_dates
+from core.edges.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records
+from core.edges.faults import NULL_LIKE, counted, quoted
+from core.edges.options import Options
+from core.errors import InputError
+
+_OPENING = re.compile(rb"(?:[ \t,;]*+(?:[#%]++[ \t].*)?\n)*+(?:.*\n?){0,400}")
+_OPENING_BYTES = 2**21
+_TITLE_RECORDS = 30
+
+
+class Layout(NamedTuple):
+    separator: bytes
+    first_line: int  # of the rows, from 0
+    named: bool  # whether the file has a header
+    sample: pl.DataFrame  # the first rows, under the header's names
+    titles: list[Record]
+
+
+def find_layout(text: bytes, name: str, options: Options, separator: bytes | None) -> Layout:
+    opening = next(_OPENING.finditer(text, 0, _OPENING_BYTES))[0]
+    if len(opening) == _OPENING_BYTES:
+        opening = opening[: opening.rfind(b"\n")]
+    if stated := re.match(rb'"?sep=([,;|\t])"?.*', opening):  # Excel's convention
+        separator, opening = stated[1], opening[stated.end() :]
+    separator = separator or _find_separator(opening, name)
+    found = [record for record in records(opening, separator) if _has_content(record)]
+    if not found:
+        raise InputError(f"{name} has no rows. Give one a line: a left id, a right id and a time.")
+    limits.check_columns(max(_filled_width(record) for record in found), name)
+    kinds = [kind_of(column) for column in _frame(_body(found))]
+    timely = [at for at, kind in enumerate(kinds) if kind == max(kinds) > Kind.TEXT]
+    header = _find_header(found, timely, kinds, options)
+    if header is None:
+        titles = list(takewhile(lambda record: _is_title(record, found, timely), found[:-1]))
+        rows = found[len(titles) :]
+        names = _commented_header(opening, separator, rows[0], kinds)
+    else:
+        titles, rows, names = found[:header], found[header + 1 :], found[header].cells
+        if not rows:
+            raise InputError(f"{name} has a header but no rows. Export it again with its rows.")
+    usual = Counter(map(_filled_width, rows)).most_common(1)[0][0]
+    if names is None:
+        width = max(usual, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
+        width = min(width, max(*map(_filled_width, rows), 3))
+        sample = _frame(rows, [str(at + 1) for at in range(width)])
+    else:
+        if usual == len(names) + 1 and names_a_time(names[-1]) and timely[-1:] == [len(names)]:
+            if kinds[len(names) - 1] < kinds[-1]:  # R leaves its row names out of the header.
+                names = ["", *names]
+        width = max(usual, _filled_width(Record(0, names)))
+        sample = _frame(rows, unique_names(names[:width]))
+    # A header of bare positions is what pandas writes for columns that have no names.
+    named = names is not None and not all(cell.isdecimal() for cell in names)
+    return Layout(separator, rows[0].line, named, sample, titles)
+
+
+def report_titles(layout: Layout, name: str, options: Options) -> None:
+    if layout.titles:
+        first = " ".join(layout.titles[0].cells).strip()
+        options.progress.note(
+            f"{name}: skipped {counted(len(layout.titles), 'line')} above the table, "
+            f"from {quoted(first)}."
+        )
+
+
+def _find_separator(opening: bytes, name: str) -> bytes:
+    """Choose the separator that best sets a column of times apart."""
+    splits = {}
+    for separator in SEPARATORS:
+        if separator in opening or separator == SPACES:
+            splits[separator] = [each for each in records(opening, separator) if _has_content(each)]
+    tables = {
+        separator: found
+        for separator, found in splits.items()
+        if 2 * sum(len(each.cells) >= 3 for each in _body(found)) >= max(len(_body(found)), 1)
+    }
+    if len(tables) > 1:
+        return max(tables, key=lambda separator: _merit(separator, tables[separator]))
+    return next(iter(tables or splits))
+
+
+def _merit(separator: bytes, found: list[Record]) -> tuple[int, int, bool, int]:
+    strength, times = 0, 0
+    for column in _frame(_body(found)):
+        if (kind := kind_of(column)) > Kind.TEXT:
+            digits = int(column.str.contains(r"\d").sum())
+            strength, times = max((strength, times), (1 + (kind >= Kind.STAMP), digits))
+    alike = Counter(len(record.cells) for record in found).most_common(1)[0][1]
+    share = 100 * times // len(_body(found))
+    return strength, share, separator not in (SPACES, WIDE_SPACES), alike
+
+
+def _find_header(
+    found: list[Record], timely: list[int], kinds: list[Kind], options: Options
+) -> int | None:
+    """Return the header's position: it stands above every full row, and holds no time."""
+    width = min(3, max(map(_filled_width, found)))
+    asked = {wanted.casefold() for wanted in options.columns or () if not wanted.isdecimal()}
+    candidates = []
+    for at, record in enumerate(found[:_TITLE_RECORDS]):
+        cells = [cell for cell in record.cells if cell]
+        if asked and asked <= {cell.casefold() for cell in cells}:
+            return at
+        if cells == list(map(str, range(len(kinds)))) and max(kinds) > Kind.NUMBER:
+            return at
+        if _holds_time(record, timely, options.null):
+            if len(cells) >= width and len(cells) <= len(kinds):
+                break
+        elif len(cells) >= width or (len(record.cells) >= 3 and any(map(names_a_time, cells))):
+            fits = abs(_filled_width(record) - len(kinds))
+            candidates.append((any(map(names_a_time, cells)), -fits, -at))
+    if not candidates:
+        return None
+    called, misfit, at = max(candidates, key=lambda each: (each[1] >= -1, *each))
+    return -at if called or (timely and misfit == 0) else None
+
+
+def _is_title(record: Record, found: list[Record], timely: list[int]) -> bool:
+    """In a file with no header, tell a title from a row that lacks a cell."""
+    filled = sum(map(bool, record.cells))
+    if not timely:
+        return filled < 2
+    shaped = len(record.cells) == len(found[-1].cells) and filled >= 2
+    return not shaped and not _holds_time(record, timely, ())
+
+
+def _commented_header(
+    opening: bytes, separator: bytes, first: Record, kinds: list[Kind]
+) -> list[str] | None:
+    """Read names from a comment just above the rows, as in "# user item time"."""
+    above = b"\n".join(opening.split(b"\n")[: first.line]).rstrip().rpartition(b"\n")[2]
+    if above.startswith((b"#", b"%")):
+        for _, cells in records(above.lstrip(b"#% "), separator):
+            pairs = zip(cells, kinds, strict=False)
+            if len(cells) == len(kinds) and any(names_a_time(c) and kind for c, kind in pairs):
+                return cells
+    return None
+
+
+def _holds_time(record: Record, timely: list[int], null: tuple[str, ...]) -> bool:
+    """Say whether a time, even a faulty one, stands where the times do."""
+    cells = [record.cells[at] for at in timely if at < len(record.cells)]
+    if any(re.match(r"[+\-−.]?\d", cell) or cell in (*NULL_LIKE, *null) for cell in cells):
+        return True
+    dated = [cell for cell in cells if re.search(r"\d", cell)]
+    return bool(dated) and any(resemble_dates(pl.Series(dated)))
+
+
+def _has_content(record: Record) -> bool:
+    """Leave out empty rows, and rules such as ---+---."""
+    return any(cell.strip("-=+:| ") for cell in record.cells)
+
+
+def _filled_width(record: Record) -> int:
+    return max((at + 1 for at, cell in enumerate(record.cells) if cell), default=0)
+
+
+def _body(found: list[Record]) -> list[Record]:
+    """Return records that are clear of any title and header, and of a short footer."""
+    rows = [record for record in found if len(record.cells) >= 3] or found
+    last = rows[-1].line if rows else 0
+    kept = [record for record in found if record.line <= last]
+    return kept[min(len(kept) // 2, _TITLE_RECORDS) :]
+
+
+def _frame(rows: list[Record], names: list[str] | None = None) -> pl.DataFrame:
+    if names is None:
+        names = list(map(str, range(min(max(map(_filled_width, rows)), limits.COLUMNS))))
+    return pl.DataFrame(
+        {
+            name: [row.cells[at] if at < len(row.cells) else "" for row in rows]
+            for at, name in enumerate(names)
+        },
+        schema=dict.fromkeys(names, pl.String),
+    )
