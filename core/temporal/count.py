@@ -1,7 +1,7 @@
 """δ-temporal butterflies for many δ, in one pass over the wedges.
 
 Each thread gathers one piece's groups, lists the butterflies of the light ones and sweeps the
-heavy ones. Beyond the adjacency lists it holds a few megabytes, or one group if that is larger.
+heavy ones. Beyond the adjacency lists it holds that piece, and two counters a vertex.
 """
 
 import threading

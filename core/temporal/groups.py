@@ -105,10 +105,14 @@ def _find_wedges(graph: Graph, reach: Reach, piece: Piece, start: int, found: _F
     found.first[0] = count = free = 0
     for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
         middle = int(np.int64(graph.neighbours[near]))
+        first_far = slot_from(graph, middle, max(start + 1, piece.first_end))
+        stop_far = np.int64(graph.first_slot[middle + 1])
+        # Most of a hub's neighbours lead outside the piece, and their reach is two cache misses.
+        if first_far == stop_far or graph.neighbours[first_far] >= piece.stop_end:
+            continue
         one = times[first_time[near] : first_time[near + 1]]
         earliest, latest = reach.first[one[0]], reach.stop[one[-1]]
-        first_far = slot_from(graph, middle, max(start + 1, piece.first_end))
-        for far in range(first_far, np.int64(graph.first_slot[middle + 1])):
+        for far in range(first_far, stop_far):
             end = graph.neighbours[unsigned(far)]
             if end >= piece.stop_end:
                 break

@@ -2,7 +2,7 @@
 
 A wedge x–y–z counts when x outranks y and z, and its load is the number of events on its two
 edges. A piece is a range of start vertices x or, for a hub, one x and a range of end vertices z.
-A group is never divided, so a piece passes its budget only when it is a single group.
+A piece passes its budget only when it is a single group, or a few times the hub's degree.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
     scratch = np.zeros(vertices, np.int64)
     for first, stop, load in _runs(_loads_by_start(graph), budget):
         # Each of a hub's pieces walks all of its neighbours, so it must be worth that walk.
-        allowed = max(budget, int(graph.first_slot[first + 1] - graph.first_slot[first]))
+        allowed = max(budget, 4 * int(graph.first_slot[first + 1] - graph.first_slot[first]))
         if load <= allowed:
             yield Piece(first, stop, 0, vertices, load)
             continue

@@ -116,9 +116,9 @@ def test_a_hub_is_divided_to_fit_the_budget():
     others = [(1 + editor, page, editor) for editor, page, _ in random_rows(3, 2000, 100, 200, 1)]
     timeline, log = logged(hub + others)
     graph = prioritise(log)
-    divided = list(pieces(graph, 300))
-    assert sum(piece.first_start == 0 for piece in divided) > 10
-    assert max(piece.load for piece in divided) <= 300
+    divided = list(pieces(graph, 800))
+    assert sum(piece.first_start == 0 for piece in divided) > 4
+    assert max(piece.load for piece in divided) <= 800
     reach, scratch = reach_of(timeline.astype(np.uint64), 199), new_scratch(graph)
     assert all(len(gather(graph, reach, piece, scratch).keys) <= piece.load for piece in divided)
 
