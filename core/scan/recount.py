@@ -37,10 +37,8 @@ def count_butterflies(graph: Subgraph) -> int:
 
 def butterflies_by_vertex(graph: Subgraph) -> Array:
     """Return how many butterflies each of the subgraph's vertices is in."""
-    doubled = np.zeros(len(graph.origin), np.int64)
-    for tally in in_rounds(graph, lambda: _new_tally(graph, len(doubled)), _count_by_vertex):
-        doubled += tally.butterflies
-    return doubled // 2
+    tallies = in_rounds(graph, lambda: _new_tally(graph, len(graph.origin)), _count_by_vertex)
+    return np.sum([tally.butterflies for tally in tallies], axis=0) // 2
 
 
 def _new_tally(graph: Subgraph, totals: int) -> _Tally:

@@ -38,6 +38,23 @@ def subgraph_of(log: EventLog, pairs: Pairs) -> Subgraph:
         return _link(pairs, len(log.left_degree), zeros)
 
 
+def shape_of(log: EventLog, graph: Subgraph) -> tuple[int, int, int, int]:
+    """Return the subgraph's 3-paths, edges, left vertices and right vertices."""
+    return _shape(graph, len(log.left_degree))
+
+
+@kernel
+def _shape(graph: Subgraph, lefts: int) -> tuple[int, int, int, int]:
+    others = (graph.first_slot[1:] - graph.first_slot[:-1]).astype(np.int64) - 1
+    paths = active = 0
+    for vertex in range(len(others)):
+        if graph.origin[vertex] < lefts:
+            active += 1
+            for slot in range(graph.first_slot[vertex], graph.first_slot[vertex + 1]):
+                paths += others[vertex] * others[graph.neighbours[slot]]
+    return paths, len(graph.neighbours) // 2, active, len(others) - active
+
+
 @kernel
 def first_events(left: Array, right: Array, previous: Array, start: int) -> Pairs:
     """Keep the events that are their pair's first from the rank `start` on."""

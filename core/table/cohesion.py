@@ -11,12 +11,12 @@ import numpy as np
 from core import pool
 from core.errors import SettingsError
 from core.graph.adjacency import Graph
-from core.graph.events import EventLog
+from core.graph.events import EventLog, Spans
 from core.jit import Array, frozen, kernel, unsigned
 from core.progress import SILENT, Progress
 from core.table.degrees import MOST_CELLS
 from core.table.three_paths import tabulate_three_paths
-from core.table.triangle import accumulate, entry_count, entry_type, row_base
+from core.table.triangle import accumulate, between_cuts, entry_count, entry_type, row_base
 
 
 class CohesionTables(NamedTuple):
@@ -56,6 +56,27 @@ def tabulate_cohesion(
     paths = tabulate_three_paths(graph, cell_of_rank, entry_type(_all_three_paths(log)), progress)
     sums = pool.each(tabulate, [None, (log.left, log.left_degree), (log.right, log.right_degree)])
     return CohesionTables(*map(frozen, (cuts, paths, *sums)))
+
+
+@kernel
+def look_up(tables: CohesionTables, spans: Spans) -> tuple[Array, Array]:
+    """Return the tables' four counts for each span, and the positions of the spans off the cuts."""
+    cuts, cells = tables.cuts, len(tables.cuts) - 1
+    counts = np.zeros((len(spans.starts), 4), np.int64)
+    missed = np.zeros(len(counts), np.bool_)
+    for at in range(len(counts)):
+        start, stop = (
+            np.searchsorted(cuts, spans.starts[at]),
+            np.searchsorted(cuts, spans.stops[at]),
+        )
+        if cuts[start] == spans.starts[at] and cuts[stop] == spans.stops[at]:
+            counts[at, 0] = between_cuts(tables.three_paths, cells, start, stop)
+            counts[at, 1] = between_cuts(tables.edges, cells, start, stop)
+            counts[at, 2] = between_cuts(tables.left_vertices, cells, start, stop)
+            counts[at, 3] = between_cuts(tables.right_vertices, cells, start, stop)
+        else:
+            missed[at] = spans.starts[at] < spans.stops[at]
+    return counts, np.flatnonzero(missed)
 
 
 @kernel

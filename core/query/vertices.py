@@ -1,0 +1,150 @@
+"""Questions about single vertices: finding an id, a window's top vertices, and ego networks."""
+
+from bisect import bisect_left
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.edges.names import Names
+from core.errors import QueryError, UnknownVertexError
+from core.index import Index
+from core.jit import Array
+from core.scan.ego import Centre, ego_pairs, surroundings
+from core.scan.recount import butterflies_by_vertex, count_butterflies
+from core.scan.subgraph import Pairs, shape_of, subgraph_of, window_pairs
+from core.time.clock import Shown
+from core.time.numbers import quoted
+from core.time.windows import Time
+
+
+class Ego(NamedTuple):
+    """The vertex at the centre of an ego network."""
+
+    side: str  # "left" or "right"
+    vertex: str
+
+
+class EgoNetwork(NamedTuple):
+    """The counts are the whole network's, also when `edges` is truncated."""
+
+    start: Shown
+    end: Shown
+    edges: list[list[str]]  # [left id, right id], those nearest the ego first
+    edge_count: int
+    truncated: bool
+    left_vertices: int
+    right_vertices: int
+    butterflies: int
+    three_paths: int
+    bcc: float | None
+
+
+def find_vertices(
+    index: Index, side: str, prefix: str = "", limit: int = 20
+) -> list[dict[str, Any]]:
+    """Return the ids that begin with `prefix`: an exact match first, then by their degree."""
+    _check_limit(limit)
+    names, log, wanted = _names(index, side), index.events, _encoded(prefix)
+    # No byte of UTF-8 is 0xFF, so every id with the prefix sorts before this one.
+    first, stop = _position(names, wanted), _position(names, wanted + b"\xff")
+    degrees = log.left_degree if side == "left" else log.right_degree
+    codes = (first + _highest(degrees[first:stop], limit)).tolist()
+    if first < stop and names.encoded(first) == wanted:
+        codes = [first, *(code for code in codes if code != first)][:limit]
+    return [{"id": names.name(code), "degree": int(degrees[code])} for code in codes]
+
+
+def top_vertices(
+    index: Index, start: Time = None, end: Time = None, *, side: str = "left", limit: int = 10
+) -> list[dict[str, Any]]:
+    """Return the vertices that are in most of the window's butterflies, and in at least one."""
+    _check_limit(limit)
+    names, log = _names(index, side), index.events
+    spans = index.spans(index.window(start, end))
+    graph = subgraph_of(log, window_pairs(log, spans.starts[0], spans.stops[0]))
+    counts = butterflies_by_vertex(graph)
+    codes = graph.origin.astype(np.int64) - (0 if side == "left" else len(log.left_degree))
+    kept = np.flatnonzero((codes >= 0) & (codes < names.size) & (counts > 0))
+    kept = kept[np.argsort(codes[kept])]
+    best = kept[_highest(counts[kept], limit)]
+    return [{"id": names.name(codes[at]), "butterflies": int(counts[at])} for at in best]
+
+
+def ego_network(
+    index: Index, ego: Ego, start: Time = None, end: Time = None, *, limit: int = 2000
+) -> EgoNetwork:
+    """Return the subgraph that the vertex, its neighbours and theirs induce in the window."""
+    _check_limit(limit)
+    centre, log, window = locate(index, ego), index.events, index.window(start, end)
+    first, stop = (int(ranks[0]) for ranks in index.spans(window))
+    pairs = ego_pairs(log, surroundings(log, centre, first, stop), slice(None), first)
+    graph = subgraph_of(log, pairs)
+    butterflies, (three_paths, edges, lefts, rights) = (
+        count_butterflies(graph),
+        shape_of(log, graph),
+    )
+    shown = _nearest_first(pairs, centre)[:limit]
+    left_names, right_names = index.left_names, index.right_names
+    return EgoNetwork(
+        start=index.clock.show_start(int(window.starts[0])),
+        end=index.clock.show_end(int(window.ends[0])),
+        edges=[
+            [left_names.name(left), right_names.name(right)]
+            for left, right in zip(pairs.left[shown], pairs.right[shown], strict=True)
+        ],
+        edge_count=edges,
+        truncated=edges > limit,
+        left_vertices=lefts,
+        right_vertices=rights,
+        butterflies=butterflies,
+        three_paths=three_paths,
+        bcc=4.0 * butterflies / float(three_paths) if three_paths else None,
+    )
+
+
+def locate(index: Index, ego: Ego) -> Centre:
+    names, wanted = _names(index, ego.side), _encoded(str(ego.vertex))
+    code = _position(names, wanted)
+    if code == names.size or names.encoded(code) != wanted:
+        raise UnknownVertexError(
+            f"vertex: no {ego.side} vertex has the id {quoted(ego.vertex)}. "
+            "Check the side, or search the vertices by prefix."
+        )
+    return Centre(ego.side == "left", code)
+
+
+def _nearest_first(pairs: Pairs, centre: Centre) -> Array:
+    """Order the edges: the ego's own, then those of the vertices that share most with it."""
+    near, far = pairs if centre.is_left else pairs[::-1]
+    _, owner, shared = np.unique(near, return_inverse=True, return_counts=True)
+    return np.lexsort((far, near, -shared[owner], near != centre.code))
+
+
+def _highest(scores: Array, limit: int) -> Array:
+    """Return the positions of the highest scores, best first. Among equals the earlier wins."""
+    kept = np.arange(0)
+    if len(scores):
+        spare = max(0, len(scores) - limit)
+        lowest = np.partition(scores, spare)[spare]
+        kept = np.r_[np.flatnonzero(scores > lowest), np.flatnonzero(scores == lowest)[:limit]]
+    return kept[np.argsort(-scores[kept].astype(np.int64), kind="stable")][:limit]
+
+
+def _names(index: Index, side: str) -> Names:
+    if side not in ("left", "right"):
+        raise QueryError(f"side: there is no side {quoted(side)}. Give left or right.")
+    return index.left_names if side == "left" else index.right_names
+
+
+def _position(names: Names, wanted: bytes) -> int:
+    return bisect_left(range(names.size), wanted, key=names.encoded)
+
+
+def _encoded(text: str) -> bytes:
+    """Encode as ids are. Half a surrogate pair becomes bytes that match none."""
+    return text.encode(errors="surrogatepass")
+
+
+def _check_limit(limit: int) -> None:
+    if limit < 1:
+        raise QueryError(f"limit must be 1 or more, not {limit}.")
