@@ -1,0 +1,117 @@
+"""The units in which a build streams over the wedges.
+
+Every count is a sum over groups, so chunks can go to any thread or shard. A chunk is a range of
+start vertices. A hub with too many wedges for one is split by end vertex, which keeps each group
+whole, and a group never has more intervals than its two vertices have events.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from core.graph.adjacency import Graph
+from core.jit import Array, inline, kernel, unsigned
+from core.pool import each
+from core.progress import Progress
+
+Result = TypeVar("Result")
+
+MOST_ROOM = 1 << 21
+_LEAST_ROOM = 1 << 14
+
+
+class Chunk(NamedTuple):
+    """The wedges whose start vertex and end vertex lie in these ranges."""
+
+    first_start: int
+    stop_start: int
+    first_end: int
+    stop_end: int
+    room: int  # at least as many intervals as they have
+
+
+def split_wedges(graph: Graph, pieces: int) -> list[Chunk]:
+    """Cover every wedge with about so many chunks, or more where memory calls for it."""
+    rooms = _room_by_start(graph)
+    limit = min(max(int(rooms.sum()) // pieces, _LEAST_ROOM), MOST_ROOM)
+    chunks = []
+    for first, stop, room in _pack(rooms, limit):
+        if room <= limit:
+            chunks.append(Chunk(first, stop, first, len(rooms), room))
+        else:
+            chunks += [
+                Chunk(first, stop, *ends) for ends in _pack(_room_by_end(graph, first), limit)
+            ]
+    return chunks
+
+
+def over_chunks(
+    work: Callable[[Chunk], Result], chunks: Sequence[Chunk], stage: str, progress: Progress
+) -> Iterator[Result]:
+    """Yield each chunk's result in order, computed on the pool."""
+    progress.begin(stage, sum(chunk.room for chunk in chunks))
+    for chunk, result in zip(chunks, each(work, chunks), strict=True):
+        progress.advance(chunk.room)
+        yield result
+
+
+def _pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
+    """Yield (first, stop, room) for ranges within the limit, and for single items beyond it."""
+    before = np.concatenate([[0], np.cumsum(rooms)])
+    first = 0
+    while before[first] < before[-1]:
+        stop = max(int(np.searchsorted(before, before[first] + limit, "right")) - 1, first + 1)
+        if room := int(before[stop] - before[first]):
+            yield first, stop, room
+        first = stop
+
+
+@kernel
+def _room_by_start(graph: Graph) -> Array:
+    """Bound each start vertex's intervals without visiting its wedges."""
+    rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
+    for middle in range(len(rooms)):
+        stop = np.int64(graph.first_slot[middle + 1])
+        for slot in range(np.int64(graph.first_slot[middle]), stop):
+            if graph.neighbours[slot] > middle:
+                break
+            ends, near = stop - slot - 1, _repeats(graph, slot, slot + 1)
+            far = _repeats(graph, slot + 1, stop)
+            rooms[graph.neighbours[slot]] += min(ends * (near - 1) + far, 2 * min(ends * near, far))
+    return rooms
+
+
+@kernel
+def _room_by_end(graph: Graph, start: int) -> Array:
+    rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
+    for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
+        middle = np.int64(graph.neighbours[near])
+        for far in range(first_slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
+            rooms[graph.neighbours[far]] += most_intervals(graph, near, far)
+    return rooms
+
+
+@inline
+def first_slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
+    """Return the vertex's first slot that holds this neighbour or a later one."""
+    slot = np.int64(graph.first_slot[unsigned(vertex)])
+    size = np.int64(graph.first_slot[unsigned(vertex + 1)]) - slot
+    while size:
+        half = size >> 1
+        slot += (size - half) & -np.int64(graph.neighbours[unsigned(slot + half)] < neighbour)
+        size = half
+    return int(slot)
+
+
+@inline
+def most_intervals(graph: Graph, near: int, far: int) -> int:
+    """Bound the minimal intervals of the wedge that two slots form."""
+    one, other = _repeats(graph, near, near + 1), _repeats(graph, far, far + 1)
+    return min(one + other - 1, 2 * min(one, other))
+
+
+@inline
+def _repeats(graph: Graph, first: int, stop: int) -> int:
+    times = graph.first_time
+    return int(np.int64(times[unsigned(stop)]) - np.int64(times[unsigned(first)]))

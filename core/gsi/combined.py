@@ -1,0 +1,186 @@
+"""T_C: the wedges of the heavy groups. A group with c active wedges has C(c, 2) butterflies.
+
+Groups are numbered with the small ones, which are scanned, before the large, which are searched.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from core.graph.adjacency import Graph
+from core.graph.chunks import Chunk, over_chunks
+from core.graph.events import sort_runs
+from core.graph.sampling import stream_of, uniform
+from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedge_groups
+from core.gsi.scanned import LANES, Runs, count_scanned, prefetch_run
+from core.gsi.searched import SortedRuns, count_searched
+from core.gsi.wavelet import rank_type, wavelet_of
+from core.jit import Array, frozen, inline, kernel, prefetch, unsigned
+from core.progress import Progress
+
+# From this many points, a search is faster than a scan that comes from memory.
+LARGE_GROUP = 512
+# A batch walks this many groups for all of its windows, which then find them in the cache.
+_BLOCK = 512
+
+
+class Combined(NamedTuple):
+    small: Runs
+    large: SortedRuns
+
+    @property
+    def groups(self) -> int:
+        return len(self.small.first) // 2 + len(self.large.first) // 2
+
+
+@inline
+def pairs(count: int) -> int:
+    return count * (count - 1) >> 1
+
+
+@kernel
+def walk_groups(
+    combined: Combined, share: tuple[int, int, int], starts: Array, stops: Array, sampled: bool
+) -> tuple[Array, Array]:
+    """Sum C(c, 2) for each window, and C(c, 3) if `sampled`, over a share of the groups.
+
+    The share (i, j, n) is from i/n to j/n of the small groups, and the same of the large.
+    """
+    twos, threes = np.zeros(len(starts), np.int64), np.zeros(len(starts))
+    first, stop, whole = share
+    small = len(combined.small.first) // 2
+    for block in range(small * first // whole, small * stop // whole, _BLOCK):
+        for window in range(len(starts)):
+            start, end, two, three = starts[window], stops[window], 0, 0.0
+            for group in range(block, min(block + _BLOCK, small * stop // whole)):
+                active = count_scanned(combined.small, group, start, end)
+                two += pairs(active)
+                if sampled:
+                    three += pairs(active) * (active - 2.0)
+            twos[window] += two
+            threes[window] += three / 3
+
+    large = len(combined.large.first) // 2
+    step = max(_BLOCK // max(len(starts), 1), 1)
+    for block in range(large * first // whole, large * stop // whole, step):
+        count = min(step, large * stop // whole - block)
+        visits = np.empty((3, count, len(starts)), np.int64)
+        for group in range(count):
+            for window in range(len(starts)):
+                visits[0, group, window] = block + group
+                visits[1, group, window], visits[2, group, window] = starts[window], stops[window]
+        flat = visits.reshape(3, -1)
+        actives = count_searched(combined.large, flat[0], flat[1], flat[2])
+        for group in range(count):
+            for window in range(len(starts)):
+                active = actives[group * len(starts) + window]
+                twos[window] += pairs(active)
+                threes[window] += pairs(active) * (active - 2.0) / 3
+    return twos, threes
+
+
+@kernel
+def count_active(combined: Combined, groups: Array, starts: Array, stops: Array) -> Array:
+    """Return the active wedges of scattered groups, each in the window beside it."""
+    active = np.empty(len(groups), np.int64)
+    small, large = np.empty(len(groups), np.int64), np.empty((4, len(groups)), np.int64)
+    small_groups, smalls, larges = len(combined.small.first) // 2, 0, 0
+    for visit, group in enumerate(groups):
+        small[smalls] = large[0, larges] = visit
+        large[1, larges] = group - small_groups
+        large[2, larges], large[3, larges] = starts[visit], stops[visit]
+        smalls += group < small_groups
+        larges += group >= small_groups
+    # Visits are bound by memory latency: fetch a group's bounds 16 ahead, and its points 8 ahead.
+    for at in range(smalls):
+        prefetch(combined.small.first, 2 * groups[small[unsigned(min(at + 16, smalls - 1))]])
+        prefetch_run(combined.small, groups[small[unsigned(min(at + 8, smalls - 1))]])
+        visit = unsigned(small[at])
+        active[visit] = count_scanned(combined.small, groups[visit], starts[visit], stops[visit])
+    found = count_searched(combined.large, large[1, :larges], large[2, :larges], large[3, :larges])
+    for at in range(larges):
+        active[large[0, at]] = found[at]
+    return active
+
+
+def gather_wedges(
+    graph: Graph,
+    chunks: Sequence[Chunk],
+    times: int,
+    fewest_wedges: int,
+    ratio: float,
+    seed: int,
+    progress: Progress,
+) -> tuple[Runs, Runs]:
+    """Return the small and the large groups from a size up, keeping each wedge at the ratio."""
+
+    def gather(chunk: Chunk) -> list[tuple[Array, Array]]:
+        groups = wedge_groups(graph, chunk, fewest_wedges, ANY_SIZE)
+        if ratio < 1:
+            _drop_wedges(groups, ratio, seed)
+        points = 2 * (groups.stop - groups.first) - groups.wedges
+        kinds = []
+        for is_large in (False, True):
+            chosen = np.flatnonzero((groups.wedges >= 2) & ((points >= LARGE_GROUP) == is_large))
+            first, keys = _signed_points(groups, chosen, int(points[chosen].sum()))
+            if is_large:
+                sort_runs(keys, first)
+            rows = np.empty((len(keys), 2), rank_type(times))
+            rows[:, OPEN], rows[:, CLOSE] = keys >> 32, keys & 0xFFFFFFFF
+            kinds.append((np.diff(first), rows))
+        return kinds
+
+    pieces = list(over_chunks(gather, chunks, "Gathering T_C", progress)) if chunks else []
+    padding = np.zeros((LANES, 2), rank_type(times))
+    small, large = (
+        Runs(
+            np.cumsum(np.concatenate([[0], *(piece[kind][0] for piece in pieces)])),
+            np.concatenate([*(piece[kind][1] for piece in pieces), padding]),
+        )
+        for kind in (0, 1)
+    )
+    return small, large
+
+
+def combine(small: Runs, large: Runs, times: int) -> Combined:
+    opens, closes = (large.points[:-LANES, column].copy() for column in (OPEN, CLOSE))
+    return Combined(
+        Runs(*map(frozen, small)),
+        SortedRuns(frozen(large.first), frozen(opens), wavelet_of(closes, times)),
+    )
+
+
+@kernel
+def _drop_wedges(groups: Groups, ratio: float, seed: int) -> None:
+    """Keep each wedge, with all of its intervals, with probability `ratio`."""
+    for group in range(len(groups.first)):
+        stream = stream_of(seed, groups.keys[group])
+        free, wedge, kept = groups.first[group], 0, 0
+        for at in range(groups.first[group], groups.stop[group]):
+            is_last = groups.intervals[at, EXPIRY] == NEVER
+            if uniform(stream, wedge) < ratio:
+                for column in (OPEN, CLOSE, EXPIRY):
+                    groups.intervals[free, column] = groups.intervals[at, column]
+                free += 1
+                kept += is_last
+            wedge += is_last
+        groups.stop[group], groups.wedges[group] = free, kept
+
+
+@kernel
+def _signed_points(groups: Groups, chosen: Array, total: int) -> tuple[Array, Array]:
+    """Return the chosen groups' runs of plus and minus points, as keys open << 32 | close."""
+    first, keys = np.zeros(2 * len(chosen) + 1, np.int64), np.empty(total, np.int64)
+    for number, group in enumerate(chosen):
+        plus = first[2 * number]
+        minus = first[2 * number + 1] = plus + groups.stop[group] - groups.first[group]
+        for at in range(groups.first[group], groups.stop[group]):
+            opening = np.int64(groups.intervals[at, OPEN]) << 32
+            keys[plus] = opening | np.int64(groups.intervals[at, CLOSE])
+            plus += 1
+            if groups.intervals[at, EXPIRY] != NEVER:
+                keys[minus] = opening | np.int64(groups.intervals[at, EXPIRY])
+                minus += 1
+        first[2 * number + 2] = minus
+    return first, keys

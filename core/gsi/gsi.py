@@ -1,0 +1,104 @@
+"""The graph structure-aware index: T_E and T_C together, whole or sampled."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from core.graph.adjacency import Graph
+from core.graph.chunks import Chunk
+from core.graph.events import Spans
+from core.gsi.changes import Changes, count_changes, list_changes
+from core.gsi.combined import Combined, combine, gather_wedges, walk_groups
+from core.gsi.enumerated import Enumerated, count_enumerated, enumerate_butterflies
+from core.jit import Array
+from core.pool import spread
+from core.progress import Progress
+
+
+class Layout(NamedTuple):
+    """How the groups are divided between T_E and T_C, and what is kept of each."""
+
+    light_wedges: int  # groups with at most this many wedges go to T_E
+    alpha: float  # their share of the butterflies
+    beta: int  # the groups left for T_C, before any sampling
+    lambda1: float = 1.0
+    lambda2: float = 1.0
+    lists_changes: bool = False  # whether windows start from the checkpoint table
+
+
+class Gsi(NamedTuple):
+    enumerated: Enumerated
+    combined: Combined
+    changes: Changes | None
+
+
+def build_gsi(
+    graph: Graph, chunks: Sequence[Chunk], times: int, layout: Layout, seed: int, progress: Progress
+) -> Gsi:
+    enumerated = enumerate_butterflies(
+        graph, chunks, times, layout.light_wedges, layout.lambda1, seed, progress
+    )
+    heavy_chunks = chunks if layout.beta else []
+    fewest = max(layout.light_wedges + 1, 2)
+    runs = gather_wedges(graph, heavy_chunks, times, fewest, layout.lambda2, seed, progress)
+    progress.begin("Indexing T_C")
+    changes = list_changes(*runs, times) if layout.lists_changes else None
+    return Gsi(enumerated, combine(*runs, times), changes)
+
+
+def count_gsi(gsi: Gsi, windows: Spans, references: Spans | None, seconds_each: float) -> Array:
+    """Return each window's butterflies, less those of its reference window if there are any."""
+    count = len(windows.starts)
+
+    def count_slice(first: int, stop: int) -> Array:
+        piece = slice_spans(windows, first, stop)
+        totals = count_enumerated(gsi.enumerated, *piece)
+        if references is not None and gsi.changes is not None:
+            cuts = slice_spans(references, first, stop)
+            totals -= count_enumerated(gsi.enumerated, *cuts)
+            totals += count_changes(gsi.combined, gsi.changes, piece, cuts)
+        return totals
+
+    if references is not None or not gsi.combined.groups:
+        return join(spread(count_slice, count, count * seconds_each))
+    return count_slice(0, count) + sum_groups(gsi.combined, windows, seconds_each, False)[0]
+
+
+def sum_groups(
+    combined: Combined, windows: Spans, seconds_each: float, sampled: bool
+) -> tuple[Array, Array]:
+    """Walk all of T_C: a long batch is split by windows, and a short one by groups."""
+    count = len(windows.starts)
+    # The more windows share a walk, the less of it waits for memory.
+    tile = 256
+
+    def walk(piece: Spans) -> tuple[Array, Array]:
+        shares = max(combined.groups, 1)
+        parts = spread(
+            lambda first, stop: walk_groups(combined, (first, stop, shares), *piece, sampled),
+            shares,
+            len(piece.starts) * seconds_each,
+        )
+        twos, threes = parts[0]
+        for more_twos, more_threes in parts[1:]:
+            twos += more_twos
+            threes += more_threes
+        return twos, threes
+
+    if count <= tile:
+        return walk(windows)
+    walked = spread(
+        lambda first, stop: walk(slice_spans(windows, first * tile, stop * tile)),
+        -(-count // tile),
+        count * seconds_each,
+    )
+    return join([twos for twos, _ in walked]), join([threes for _, threes in walked])
+
+
+def slice_spans(spans: Spans, first: int, stop: int) -> Spans:
+    return Spans(spans.starts[first:stop], spans.stops[first:stop])
+
+
+def join(pieces: list[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

@@ -1,0 +1,46 @@
+"""The large groups of T_C, which share one Chazelle structure.
+
+Each group's points of one sign are a run ordered by open. A binary search finds those that open in
+the window, and two descents of the wavelet matrix count the ones that also close in it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.graph.ranker import TILE, search_in_step
+from core.gsi.wavelet import Wavelet, descend
+from core.jit import Array, kernel, unsigned
+
+
+class SortedRuns(NamedTuple):
+    first: Array  # int64, as for the small groups
+    opens: Array
+    closes: Wavelet
+
+
+@kernel
+def count_searched(runs: SortedRuns, groups: Array, starts: Array, stops: Array) -> Array:
+    """Return the active wedges of each group in the window beside it."""
+    active = np.zeros(len(groups), np.int64)
+    positions, bounds, sums = np.empty((3, 2 * TILE), np.int64)
+    sizes, keys, ends, asked = np.empty((4, TILE), np.int64)
+    lanes = 0
+    for query in range(2 * len(groups)):
+        visit = unsigned(query >> 1)
+        run = 2 * groups[visit] + (query & 1)
+        positions[lanes], ends[lanes] = runs.first[unsigned(run)], runs.first[unsigned(run + 1)]
+        sizes[lanes] = ends[lanes] - positions[lanes]
+        keys[lanes], bounds[lanes], asked[lanes] = starts[visit], stops[visit], query
+        lanes += sizes[lanes] > 0
+        if lanes < TILE and query < 2 * len(groups) - 1:
+            continue
+        search_in_step(runs.opens, positions[:lanes], sizes, keys)
+        for lane in range(lanes):
+            positions[lanes + lane], bounds[lanes + lane] = ends[lane], bounds[lane]
+        descend(runs.closes, positions[: 2 * lanes], bounds, sums)
+        for lane in range(lanes):
+            sign = 1 - 2 * (asked[lane] & 1)
+            active[unsigned(asked[lane] >> 1)] += sign * (sums[lanes + lane] - sums[lane])
+        lanes = 0
+    return active

@@ -1,0 +1,193 @@
+"""An open index: from times to ranks, and from ranks to counts."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.edges.names import Names
+from core.errors import NotIndexedError, QueryError
+from core.graph.events import EventLog, Spans
+from core.graph.ranker import Ranker, count_below, values_of
+from core.gsi.estimates import estimate
+from core.jit import Array, frozen, kernel
+from core.plan.costs import LOOK_UP_SECONDS
+from core.plan.settings import METHODS
+from core.shards.serving import Shards, open_shards
+from core.store.atomic import open_file, replacing
+from core.store.file import MappedFile
+from core.store.records import StoredGraph, StoredGsi
+from core.table.checkpoints import Checkpoints, bound, nearest_checkpoints
+from core.table.cohesion import CohesionTables
+from core.time.clock import Clock
+from core.time.windows import Time, Windows, parse_window, parse_windows
+
+
+class Counts(NamedTuple):
+    """Butterflies by window. An estimate has a 95% interval, or for `bounds` a certain one."""
+
+    butterflies: Array
+    lower: Array | None
+    upper: Array | None
+    method: str
+    exact: bool
+
+
+class Index:
+    """A verified, memory-mapped index, from `build` or `open_index`. Threads may share it."""
+
+    def __init__(self, file: MappedFile, shards: Shards) -> None:
+        self._file, self._shards = file, shards
+        self._timeline = file.get("timeline", Ranker)
+        self._graph = file.find("graph", StoredGraph)
+        self._table = file.find("table", Checkpoints)
+        self.cohesion = file.find("cohesion", CohesionTables)
+        self.identity = file.identity
+        self.clock = Clock(**file.metadata["clock"])
+        self.first, self.last = self._timeline.least, self._timeline.greatest
+        self.methods: tuple[str, ...] = tuple(file.metadata["facts"]["methods"])
+        self.has_graph = self._graph is not None
+        self._samples = {
+            method: file.get(method, StoredGsi)
+            for method in ("sgsi", "dgsi")
+            if method in self.methods
+        }
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return {
+            **self._file.metadata["facts"],
+            "start": self.clock.show_start(self.first),
+            "end": self.clock.show_end(self.last),
+            "calendar": self.clock.has_calendar,
+            "time_unit": self.clock.unit,
+            "timezone": self.clock.timezone,
+            "resolution": self.clock.resolution,
+            "bytes": len(self._file.data)
+            + sum(shard["bytes"] for shard in self._file.metadata["shards"]),
+            "format_version": self._file.version,
+        }
+
+    @cached_property
+    def timeline(self) -> Array:
+        """The distinct ticks, in order."""
+        return frozen(values_of(self._timeline))
+
+    @property
+    def events(self) -> EventLog:
+        return self._stored_graph().events
+
+    @property
+    def left_names(self) -> Names:
+        return self._stored_graph().left_names
+
+    @property
+    def right_names(self) -> Names:
+        return self._stored_graph().right_names
+
+    def window(self, start: Time = None, end: Time = None) -> Windows:
+        """Read one window. Both ends are included, and one left out is open."""
+        return parse_window(self.clock, start, end, self.first, self.last)
+
+    def windows(self, pairs: Sequence[Any] | Array) -> Windows:
+        """Read a batch of (start, end) pairs."""
+        return parse_windows(self.clock, pairs, self.first, self.last)
+
+    def spans(self, windows: Windows) -> Spans:
+        return Spans(*_spans(self._timeline, *windows))
+
+    def butterflies(self, start: Time = None, end: Time = None, method: str | None = None) -> int:
+        """Return the butterflies of one window."""
+        return int(self.count(self.window(start, end), method).butterflies[0])
+
+    def count(self, windows: Windows, method: str | None = None) -> Counts:
+        """Count the butterflies of each window, by default with the most exact method held."""
+        method, spans = self._method(method), self.spans(windows)
+        if method == "exact":
+            return Counts(self._count_exactly(spans), None, None, method, True)
+        if method == "bounds":
+            assert self._table is not None
+            return Counts(*bound(self._table, *spans), method, False)
+        layout, seconds, gsi = self._samples[method]
+        return Counts(*estimate(gsi, layout, spans, seconds), method, False)
+
+    def count_seconds(self, windows: Windows, method: str | None = None) -> float:
+        """Estimate how long `count` will take."""
+        method, count = self._method(method), len(windows.starts)
+        if method in self._samples:
+            return count * self._samples[method].seconds
+        seconds = self._shards.seconds(count) if method == "exact" else 0.0
+        if seconds > 100e-6 and self._table is not None:
+            off_cut = len(nearest_checkpoints(self._table, *self.spans(windows))[3])
+            seconds = self._shards.seconds(off_cut)
+        return seconds + count * LOOK_UP_SECONDS
+
+    def warm(self) -> None:
+        """Compile or load the kernels that counting needs."""
+        for method in self.methods:
+            self.count(self.window(), method)
+        self._shards.warm()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a copy of the index, atomically."""
+        with replacing(Path(path)) as file:
+            self._shards.copy_beside(Path(path))
+            file.write(self._file.data)
+
+    def _count_exactly(self, spans: Spans) -> Array:
+        if self._table is None:
+            return self._shards.count(spans, None)
+        totals, cut_starts, cut_stops, off_cut = nearest_checkpoints(self._table, *spans)
+        if len(off_cut) == 0:
+            return totals
+        rest = Spans(spans.starts[off_cut], spans.stops[off_cut])
+        if self._shards.lists_changes:
+            references = Spans(cut_starts[off_cut], cut_stops[off_cut])
+            totals[off_cut] += self._shards.count(rest, references)
+        else:
+            totals[off_cut] = self._shards.count(rest, None)
+        return totals
+
+    def _method(self, method: str | None) -> str:
+        if method is None:
+            return self.methods[0]
+        if method in self.methods:
+            return method
+        if method not in METHODS:
+            raise QueryError(f'method cannot be "{method}". Choose from {", ".join(METHODS)}.')
+        raise NotIndexedError(
+            f'This index lacks the method "{method}". Use {" or ".join(self.methods)}, or build it '
+            f"again with --methods {','.join((*self.methods, method))}."
+        )
+
+    def _stored_graph(self) -> StoredGraph:
+        if self._graph is None:
+            raise NotIndexedError(
+                "This needs the graph, which the index leaves out. Build it without --counts-only."
+            )
+        return self._graph
+
+
+def open_index(
+    path: str | PathLike[str],
+    *,
+    name: str | None = None,
+    scheduler: str | None = None,
+    shard_folder: str | PathLike[str] | None = None,
+) -> Index:
+    """Map an index file and verify all of it.
+
+    Errors call the file `name`. A sharded index looks for its shards' folder in `shard_folder`, by
+    default beside the file, and leaves them to the workers of a Dask `scheduler` if one is given.
+    """
+    file = open_file(Path(path), name)
+    return Index(file, open_shards(file, Path(shard_folder or Path(path).parent), scheduler))
+
+
+@kernel
+def _spans(timeline: Ranker, starts: Array, ends: Array) -> tuple[Array, Array]:
+    stops = count_below(timeline, ends, True)
+    return np.minimum(count_below(timeline, starts, False), stops), stops

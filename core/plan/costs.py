@@ -1,0 +1,121 @@
+"""The size, time and error of every way to divide the groups between T_E and T_C.
+
+Results have a row for each division: row i gives T_E the first i classes. Times are a model of one
+core whose cache does not hold the index, fitted to `benchmarks.calibration`. They rank plans and
+decide when a query is worth a thread; sizes are computed from the layouts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.gsi.combined import LARGE_GROUP
+from core.gsi.enumerated import points_bytes
+from core.gsi.estimates import variance
+from core.gsi.gsi import Layout
+from core.gsi.scanned import LANES
+from core.gsi.wavelet import level_count, rank_type, wavelet_bytes
+from core.jit import Array
+from core.plan.census import CLASS_LIMITS, Census, Classes
+
+LOOK_UP_SECONDS = 80e-9  # from two times to the table's entry
+_LEVEL_SECONDS = 12e-9  # one level of a wavelet matrix
+_WALK_SECONDS = 8e-9  # one small group, in order
+_VISIT_SECONDS = 40e-9  # one small group, out of order
+_SCAN_SECONDS = 0.06e-9  # one byte of a small group
+_SEARCH_SECONDS = 250e-9  # one large group
+_ENTRY_SECONDS = 8e-9  # one entry of a cell's list
+# The share by which a sampled size may be off.
+_MARGIN = 1.02
+
+
+class Costs(NamedTuple):
+    size: Array
+    seconds: Array
+
+
+class Divisions:
+    """The classes of one census that have any groups, and their costs."""
+
+    def __init__(self, census: Census, times: int) -> None:
+        present = census.classes.groups > 0
+        self._classes = Classes(*(totals[present, None] for totals in census.classes))
+        self._times = times
+        self._rank_bytes = np.dtype(rank_type(times)).itemsize
+        self.light_wedges = np.concatenate([[1], CLASS_LIMITS[present]])
+        light = _light(self._classes.butterflies)[:, 0]
+        self.alphas = light / max(light[-1], 1)
+
+    def layout(
+        self, row: int, lambda1: float = 1.0, lambda2: float = 1.0, lists_changes: bool = False
+    ) -> Layout:
+        beta = int(self._classes.groups[row:].sum())
+        light_wedges, alpha = int(self.light_wedges[row]), float(self.alphas[row])
+        return Layout(light_wedges, alpha, beta, lambda1, lambda2, lists_changes)
+
+    def row_for(self, alpha: float) -> int:
+        """Return the division that gives T_E the most butterflies, up to this share."""
+        return int(np.searchsorted(self.alphas, alpha, "right")) - 1
+
+    def walked(self, lambda1: Array, lambda2: Array) -> Costs:
+        """Cost the paper's query, with a column for each pair of ratios."""
+        light, heavy = self._enumerated(lambda1), self._combined(lambda2, _WALK_SECONDS)
+        seconds = LOOK_UP_SECONDS + light.seconds + _heavy(heavy.seconds)
+        return Costs(light.size + heavy.size, seconds)
+
+    def corrected(self, cells: Array) -> Costs:
+        """Cost a query that starts from the table, with a column for each number of cells."""
+        whole, classes = np.ones(1), self._classes
+        light, heavy = self._enumerated(whole), self._combined(whole, _VISIT_SECONDS)
+        # Each end of a window lies a quarter of a cell from the nearest cut, on average.
+        entries = classes.points / (2 * cells)
+        visited = -np.expm1(-entries / classes.groups)
+        changes = _heavy(entries * _ENTRY_SECONDS + visited * heavy.seconds)
+        points = _heavy(classes.points)
+        lists = 2 * (points * (4 + self._rank_bytes) + (self._times + 1) * _offset_bytes(points))
+        size = np.broadcast_to(light.size + heavy.size + lists, changes.shape)
+        return Costs(size, 2 * (LOOK_UP_SECONDS + light.seconds) + changes)
+
+    def variances(self, lambda1: Array, lambda2: Array) -> Array:
+        """Return the variance of the whole graph's estimate."""
+        twos, threes = self._classes.butterflies, self._classes.triples
+        return variance(_light(twos), _heavy(twos), _heavy(threes), lambda1, lambda2)
+
+    def _enumerated(self, ratio: Array) -> Costs:
+        minus = _light(self._classes.expiries) * ratio * _MARGIN
+        plus = _light(self._classes.butterflies) * _at_most(ratio) + minus
+        size = points_bytes(plus, self._times) + points_bytes(minus, self._times)
+        descents = np.sign(plus) + np.sign(minus)
+        return Costs(size, descents * (level_count(self._times) + 1) * _LEVEL_SECONDS)
+
+    def _combined(self, ratio: Array, group_seconds: float) -> Costs:
+        """Return the size by division, and by class the time to count all of its groups."""
+        classes, wedges = self._classes, self._classes.wedges / self._classes.groups
+        # A group is dropped unless two of its wedges are kept.
+        alone = (1 - ratio) ** (wedges - 1)
+        groups = classes.groups * (1 - alone * (1 - ratio + wedges * ratio))
+        points = classes.points * _at_most(ratio) * (1 - alone)
+        stays_large = classes.points * ratio >= LARGE_GROUP * classes.groups
+        large = np.where(ratio == 1, classes.large_points, points * stays_large)
+        small_bytes = 2 * self._rank_bytes * (points - large)
+        size = _heavy(16 * groups + small_bytes + self._rank_bytes * large)
+        size += wavelet_bytes(_heavy(large), self._times) + 8 * LANES + 16
+        searched = np.minimum(groups, large / LARGE_GROUP)
+        seconds = (groups - searched) * group_seconds + searched * _SEARCH_SECONDS
+        return Costs(size, seconds + small_bytes * _SCAN_SECONDS)
+
+
+def _at_most(ratio: Array) -> Array:
+    return np.minimum(ratio * _MARGIN, 1)
+
+
+def _offset_bytes(count: Array) -> Array:
+    return np.where(count < 2**32, 4, 8)
+
+
+def _light(by_class: Array) -> Array:
+    return np.cumsum(np.pad(by_class, ((1, 0), (0, 0))), axis=0)
+
+
+def _heavy(by_class: Array) -> Array:
+    return _light(by_class[::-1])[::-1]

@@ -1,0 +1,204 @@
+"""Sharing the budget between the graph, the tables and the methods."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from core.errors import BudgetError
+from core.jit import Array
+from core.plan.census import Census, add_censuses
+from core.plan.choices import Choice, Tables, choose_exact, choose_sample, choose_shard
+from core.plan.costs import Divisions
+from core.plan.settings import Settings, show_size
+from core.table.sweep import MOST_CELLS
+from core.table.triangle import entry_count, entry_type
+from core.time.clock import Clock
+from core.time.grids import Grid, coarser_resolutions, grids
+
+# Five tables grow with the square of the grid, so it stops at about eleven years of days.
+_DAY_CELLS, _OTHER_CELLS, _FINE_CELLS, _RESOLUTION_CELLS = 4096, 1024, 512, 8192
+# The grid's share of the budget, unless a coarser one would leave out what --resolution asks for.
+_GRID_SHARE = 0.25
+_BOUNDS_CELLS = 1024
+
+
+class Facts(NamedTuple):
+    """What is known of the graph before its index is planned."""
+
+    clock: Clock
+    timeline: Array
+    censuses: Sequence[Census]  # one a shard
+    fixed_bytes: int  # of the graph, the timeline and the file's own records
+    cohesion_entry_bytes: int
+
+
+class Plan(NamedTuple):
+    grid: Grid | None  # the cuts of the cohesion tables, which are among those of the butterflies
+    cells: int
+    exact: list[Choice]  # one a shard; none where the table is the whole index
+    sampled: dict[str, Choice]
+    size: float  # of the main file
+
+
+class Planner:
+    def __init__(self, facts: Facts, settings: Settings) -> None:
+        self.facts, self.settings = facts, settings
+        self.census = add_censuses(facts.censuses)
+        self._times = len(facts.timeline)
+        self._divisions = Divisions(self.census, self._times)
+        self._entry_bytes = entry_type(self.census.butterflies).itemsize
+        self._grids = self._candidate_grids()
+
+    def plan(self, budget: float) -> Plan | None:
+        """Return the best plan on the finest grid that leaves room for one."""
+        spare = budget - self.facts.fixed_bytes
+        for grid in self._grids:
+            is_wanted = grid is self._grids[-1] or self._is_resolution(grid)
+            affordable = is_wanted or self._grid_bytes(grid) <= _GRID_SHARE * spare
+            if affordable and (plan := self._plan_on(grid, budget)):
+                return plan
+        return None
+
+    def refusal(self, budget: int, shortfall: float) -> BudgetError:
+        """Explain that nothing fits, with the budget and the resolution that would.
+
+        `shortfall` is how far predictions have proved too low.
+        """
+        planner = Planner(self.facts, replace(self.settings, memory=budget))
+        too_small, enough = max(budget - shortfall, 0.0), 2.0**63
+        while enough > 1.002 * too_small + 1:
+            middle = (max(too_small, 1) * enough) ** 0.5
+            too_small, enough = (too_small, middle) if planner.plan(middle) else (middle, enough)
+        limit = "half of the memory available" if self.settings.memory is None else "--memory"
+        remedies = [f"The smallest budget that works is --memory {show_size(enough + shortfall)}."]
+        if resolution := self._resolution_within(budget):
+            remedies.append(f"With --resolution {resolution}, an exact index fits this one.")
+        elif not self.settings.counts_only and self.facts.fixed_bytes > budget / 2:
+            remedies.append("--counts-only leaves out the graph, which fills most of this one.")
+        return BudgetError(
+            f"No {' and '.join(self.settings.methods)} index with these settings fits in "
+            f"{show_size(budget)} ({limit}). {' '.join(remedies)}"
+        )
+
+    def _plan_on(self, grid: Grid | None, budget: float) -> Plan | None:
+        settings, tables = self.settings, self._tables(grid)
+        size = self.facts.fixed_bytes + self._grid_bytes(grid) + 0.0
+        # The methods get equal shares, and the table's own get what the samples leave.
+        shares = len(settings.methods) - ({"exact", "bounds"} <= set(settings.methods))
+        share = (budget - size - tables.size[0]) / shares
+        sampled = {}
+        for method in sorted({"sgsi", "dgsi"} & set(settings.methods)):
+            if (choice := choose_sample(self._divisions, method, share, settings)) is None:
+                return None
+            sampled[method] = choice
+            size += choice.size
+        fits = tables.size <= budget - size
+        if not fits.any():
+            return None
+        tables = Tables(tables.cells[fits], tables.size[fits])
+        if "bounds" in settings.methods:
+            wanted = MOST_CELLS if settings.methods[0] != "exact" and settings.memory else 0
+            fine = max(int(np.searchsorted(tables.cells, wanted or _BOUNDS_CELLS, "right")) - 1, 0)
+            # Beside an exact index, bounds ask for a fine table only where it is cheap.
+            if wanted or tables.size[fine] <= _GRID_SHARE * (budget - size):
+                tables = Tables(tables.cells[fine:], tables.size[fine:])
+        exact: list[Choice] = []
+        cells = int(tables.cells[0])
+        if "exact" in settings.methods:
+            if (found := self._plan_exact(tables, budget - size, budget)) is None:
+                return None
+            exact, cells = found
+            size += exact[0].size if len(exact) == 1 else 0
+        return Plan(grid, cells, exact, sampled, size + self._table_bytes(cells, self._entry_bytes))
+
+    def _plan_exact(
+        self, tables: Tables, room: float, budget: float
+    ) -> tuple[list[Choice], int] | None:
+        shards = self.settings.shards
+        together = room + (shards * budget if shards > 1 else 0)
+        found = choose_exact(self._divisions, tables, self._times, together, self.settings)
+        if found is None:
+            return None
+        whole, cells = found
+        if whole is None or shards == 1:
+            return [whole] if whole else [], cells
+        # The shards lie outside the main file, and each has the budget to itself.
+        choices = [
+            choose_shard(Divisions(census, self._times), whole.layout, cells, budget, self.settings)
+            for census in self.facts.censuses
+        ]
+        return None if None in choices else ([choice for choice in choices if choice], cells)
+
+    def _candidate_grids(self) -> list[Grid | None]:
+        clock, asked = self.facts.clock, self.settings.table_cells
+        if asked == 0:
+            return [None]
+        most = MOST_CELLS if asked is None else asked
+        found: list[Grid | None] = []
+        if self._times <= min(most, _RESOLUTION_CELLS if clock.resolution else _FINE_CELLS):
+            found.append(Grid(clock.resolution or "every time", np.arange(self._times + 1), False))
+        for grid in grids(clock, self.facts.timeline):
+            usual = _DAY_CELLS if clock.has_calendar else _OTHER_CELLS
+            if len(grid.cuts) - 1 <= min(most, _FINE_CELLS if grid.finer_than_day else usual):
+                found.append(grid)
+        return found
+
+    def _tables(self, grid: Grid | None) -> Tables:
+        if grid is None:
+            cells = np.zeros(1, np.int64)
+        elif self.settings.table_cells is not None:
+            cells = np.array([min(self.settings.table_cells, self._times)])
+        else:
+            ladder = (2 ** (np.arange(16 * 32 + 1) / 32)).astype(np.int64)
+            cells = np.unique(ladder.clip(len(grid.cuts) - 1, min(self._times, MOST_CELLS)))
+        sizes = [self._table_bytes(count, self._entry_bytes) for count in cells.tolist()]
+        return Tables(cells, np.array(sizes, np.float64))
+
+    def _is_resolution(self, grid: Grid | None) -> bool:
+        return grid is not None and grid.name == self.facts.clock.resolution
+
+    def _grid_bytes(self, grid: Grid | None) -> int:
+        cells = len(grid.cuts) - 1 if grid else 0
+        return self._table_bytes(cells, self.facts.cohesion_entry_bytes)
+
+    @staticmethod
+    def _table_bytes(cells: int, entry_bytes: int) -> int:
+        return entry_count(cells) * entry_bytes + 8 * (cells + 1) if cells else 0
+
+    def _resolution_within(self, budget: int) -> str | None:
+        """Return the finest resolution whose table, as the whole exact index, fits the budget."""
+        entry_bytes = self._entry_bytes + self.facts.cohesion_entry_bytes
+        # The timeline shrinks with the resolution, from at least 8 bytes a time with the graph.
+        fixed = self.facts.fixed_bytes - self._times * (4 if self.settings.counts_only else 8)
+        for resolution in coarser_resolutions(self.facts.clock):
+            floors = replace(self.facts.clock, resolution=resolution).floor(self.facts.timeline)
+            times = 1 + np.count_nonzero(np.diff(floors))
+            size = max(fixed, 0) + self._table_bytes(int(times), entry_bytes) + 32 * times
+            if 1 < times <= _RESOLUTION_CELLS and size <= budget:
+                return resolution
+        return None
+
+
+def describe(plan: Plan, census: Census) -> str:
+    """Put a plan into words."""
+    totals = census.classes
+    lines = [
+        f"Plan for {census.butterflies:,} butterflies in {totals.groups.sum():,.0f} groups of "
+        f"{totals.wedges.sum():,.0f} wedges: {show_size(plan.size)} predicted."
+    ]
+    if plan.grid is not None:
+        lines.append(f"  table: {plan.cells:,} cells, cut by {plan.grid.name}")
+        if plan.cells == len(census.weights):
+            lines[-1] = f"  table: {plan.cells:,} cells, one a distinct time; a window is a look-up"
+    is_sharded = len(plan.exact) > 1
+    exact = {f"shard {at}" if is_sharded else "exact": c for at, c in enumerate(plan.exact)}
+    for name, (layout, size, seconds) in (exact | plan.sampled).items():
+        ratios = f", λ1 = {layout.lambda1:.3g}" * (name in plan.sampled)
+        ratios += f", λ2 = {layout.lambda2:.3g}" * (name == "dgsi")
+        lines.append(
+            f"  {name}: α = {layout.alpha:.3g}, β = {layout.beta:,}{ratios}, {show_size(size)}, "
+            f"about {float(f'{seconds * 1e6:.2g}'):,g} µs a window"
+        )
+    return "\n".join(lines)

@@ -1,0 +1,101 @@
+"""What the user asks of a build."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from core.errors import SettingsError
+from core.table.sweep import MOST_CELLS
+
+METHODS = ("exact", "sgsi", "dgsi", "bounds")
+
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`None` leaves a choice to the planner."""
+
+    methods: tuple[str, ...] = ("exact",)
+    memory: int | None = None
+    alpha: float | None = None
+    table_cells: int | None = None
+    counts_only: bool = False
+    lambda1: float | None = None
+    lambda2: float | None = None
+    seed: int = 0
+    shards: int = 1
+
+    def __post_init__(self) -> None:
+        if self.alpha is not None and not 0 <= self.alpha <= 1:
+            raise SettingsError(f"--alpha is a share from 0 to 1, not {self.alpha}.")
+        if self.table_cells is not None and not 0 <= self.table_cells <= MOST_CELLS:
+            raise SettingsError(
+                f"--table-cells must be from 0 to {MOST_CELLS:,}, not {self.table_cells:,}."
+            )
+        if self.table_cells == 0 and "bounds" in self.methods:
+            raise SettingsError("The method bounds reads the table. Drop --table-cells 0.")
+        self._check_ratio("--lambda1", self.lambda1, ("sgsi", "dgsi"))
+        self._check_ratio("--lambda2", self.lambda2, ("dgsi",))
+        if not 0 <= self.seed < 2**63:
+            raise SettingsError(f"--seed must be from 0 to 2^63 - 1, not {self.seed}.")
+        if self.shards < 1:
+            raise SettingsError(f"--shards must be 1 or more, not {self.shards}.")
+        if self.shards > 1 and "exact" not in self.methods:
+            raise SettingsError("--shards divides the exact index. Add exact to --methods.")
+
+    def _check_ratio(self, flag: str, ratio: float | None, users: tuple[str, ...]) -> None:
+        if ratio is None:
+            return
+        if not 0 < ratio <= 1:
+            raise SettingsError(
+                f"{flag} is the share that is kept, so it cannot be {ratio}. "
+                "Give a ratio above 0 and at most 1."
+            )
+        if not set(users) & set(self.methods):
+            raise SettingsError(
+                f"{flag} has no effect here. Add {' or '.join(users)} to --methods."
+            )
+
+
+def parse_methods(methods: str | Iterable[str]) -> tuple[str, ...]:
+    """Return the methods named, most exact first."""
+    listed = methods.split(",") if isinstance(methods, str) else methods
+    names = {name.strip().lower() for name in listed}
+    if unknown := sorted(names - set(METHODS)) if names else [""]:
+        raise SettingsError(f'--methods has no "{unknown[0]}". Choose from {", ".join(METHODS)}.')
+    return tuple(method for method in METHODS if method in names)
+
+
+def parse_size(size: str | float) -> int:
+    """Return a size in bytes. 1GB is 10⁹ bytes, and 1GiB is 2³⁰."""
+    match = _SIZE.fullmatch(size.strip() if isinstance(size, str) else f"{size:f}")
+    if match is None:
+        raise SettingsError(f'--memory cannot be "{size}". Give a size such as 250MB or 1GB.')
+    number, prefix, binary = match.groups()
+    power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
+    return round(float(number) * (1024 if binary else 1000) ** power)
+
+
+def show_size(size: float) -> str:
+    """Show a size as `--memory` takes it, rounded up to three digits."""
+    whole = int(size)
+    step = 10 ** max(len(str(whole)) - 3, 0)
+    whole = -(-whole // step) * step
+    power = min((len(str(whole)) - 1) // 3, 4)
+    return f"{whole / 1000**power:g}{('B', 'kB', 'MB', 'GB', 'TB')[power]}"
+
+
+def default_budget() -> int:
+    """Return half of the memory available, within a container's limit."""
+    available = psutil.virtual_memory().available
+    for limit in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            left = int(Path(limit).read_text()) - psutil.Process().memory_info().rss
+            available = min(available, left)
+    return max(available // 2, 0)

@@ -1,0 +1,96 @@
+"""Reading the checkpoint table: the nearest window on the cuts, and bounds from those around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.graph.ranker import TILE, search_in_step
+from core.jit import Array, inline, kernel, unsigned
+from core.table.triangle import between_cuts
+
+
+class Checkpoints(NamedTuple):
+    cuts: Array  # int64
+    butterflies: Array  # a triangle
+
+
+@kernel
+def look_up(table: Checkpoints, starts: Array, stops: Array) -> Array:
+    """Return the butterflies between cuts, which are given by their positions."""
+    totals = np.empty(len(starts), np.int64)
+    for window in range(len(starts)):
+        totals[window] = between_cuts(
+            table.butterflies, len(table.cuts) - 1, starts[window], stops[window]
+        )
+    return totals
+
+
+@kernel
+def nearest_checkpoints(
+    table: Checkpoints, starts: Array, stops: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return the nearest windows on the cuts: butterflies, starts, stops, and which of them differ.
+
+    Where that window is empty, both of its ends are the window's own stop.
+    """
+    first, last = _nearest_cuts(table.cuts, starts), _nearest_cuts(table.cuts, stops)
+    totals = look_up(table, first, last)
+    off_cut, count = np.empty(len(starts), np.int64), 0
+    for window in range(len(starts)):
+        if first[window] < last[window]:
+            first[window], last[window] = table.cuts[first[window]], table.cuts[last[window]]
+        else:
+            first[window] = last[window] = stops[window]
+        off_cut[count] = window
+        count += first[window] != starts[window] or last[window] != stops[window]
+    return totals, first, last, off_cut[:count]
+
+
+@kernel
+def bound(table: Checkpoints, starts: Array, stops: Array) -> tuple[Array, Array, Array]:
+    """Return an interpolated estimate, and the counts of the cut windows inside and outside."""
+    after_start, after_stop = _cuts_from(table.cuts, starts), _cuts_from(table.cuts, stops)
+    middle, lower, upper = np.zeros((3, len(starts)), np.int64)
+    cells = len(table.cuts) - 1
+    for window in range(len(starts)):
+        if starts[window] == stops[window]:
+            continue
+        outer_start, start_share = _before(table.cuts, after_start[window], starts[window])
+        inner_stop, stop_share = _before(table.cuts, after_stop[window], stops[window])
+        inner = between_cuts(table.butterflies, cells, after_start[window], inner_stop)
+        earlier = between_cuts(table.butterflies, cells, outer_start, inner_stop)
+        later = between_cuts(table.butterflies, cells, after_start[window], after_stop[window])
+        outer = between_cuts(table.butterflies, cells, outer_start, after_stop[window])
+        early, late = 1 - start_share, stop_share
+        extra = early * (earlier - inner) + late * (later - inner)
+        extra += early * late * (outer - earlier - later + inner)
+        middle[window] = min(max(inner + int(extra + 0.5), inner), outer)
+        lower[window], upper[window] = inner, outer
+    return middle, lower, upper
+
+
+@inline
+def _before(cuts: Array, after: int, rank: int) -> tuple[int, float]:
+    """Return the last cut at or before a rank, and how far the rank is from it to the next."""
+    if cuts[after] == rank:
+        return after, 1.0
+    return after - 1, (rank - cuts[after - 1]) / (cuts[after] - cuts[after - 1])
+
+
+@kernel
+def _nearest_cuts(cuts: Array, ranks: Array) -> Array:
+    found = _cuts_from(cuts, ranks)
+    for at, rank in enumerate(ranks):
+        after, before = cuts[unsigned(found[at])], cuts[unsigned(max(found[at] - 1, 0))]
+        found[at] -= rank - before < after - rank
+    return found
+
+
+@kernel
+def _cuts_from(cuts: Array, ranks: Array) -> Array:
+    """Return the position of the first cut at or after each rank."""
+    found, sizes = np.zeros(len(ranks), np.int64), np.empty(TILE, np.int64)
+    for tile in range(0, len(ranks), TILE):
+        sizes[:] = len(cuts)
+        search_in_step(cuts, found[tile : tile + TILE], sizes, ranks[tile : tile + TILE])
+    return found
