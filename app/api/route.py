@@ -8,8 +8,9 @@ dependency solver costs several times what a count does:
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Annotated, Any, NamedTuple, get_type_hints
+from typing import Annotated, Any, get_type_hints
 
 import orjson
 import xxhash
@@ -34,7 +35,8 @@ _INDEXES = "/v1/indexes/"
 _REFUSALS = tuple(STATUSES)
 
 
-class Target(NamedTuple):
+@dataclass(slots=True)
+class Target:
     """The index that a request names. Holding it keeps it mapped across a reload."""
 
     name: str

@@ -2,12 +2,11 @@
 
 import gc
 import time
-from pathlib import Path
 
 import core
 from app.problems import UnavailableError, UnknownIndexError
 from app.runtime.logs import log
-from app.runtime.workspace import Workspace
+from app.runtime.workspace import Snapshot, Workspace
 
 RETRY_SECONDS = 5
 
@@ -18,8 +17,8 @@ class Catalog:
     def __init__(self, workspace: Workspace, scheduler: str | None) -> None:
         self.indexes: dict[str, core.Index] = {}
         self._workspace, self._scheduler = workspace, scheduler
-        self._published: dict[str, Path] = {}
-        self._loaded: dict[str, Path] = {}
+        self._published: dict[str, Snapshot] = {}
+        self._loaded: dict[str, Snapshot] = {}
         self._retry_at = 0.0
 
     def find(self, name: str) -> core.Index:
@@ -49,9 +48,9 @@ class Catalog:
         if before:
             gc.collect()  # An old traceback may be all that keeps an old index mapped.
 
-    def _load(self, name: str, snapshot: Path) -> None:
+    def _load(self, name: str, snapshot: Snapshot) -> None:
         try:
-            index = core.open_index(snapshot, name=snapshot.name, scheduler=self._scheduler)
+            index = snapshot.open(snapshot.path.name, self._scheduler)
             core.warm(index)
         except core.PapilioError as error:
             # A snapshot that was replaced before this worker reached it is no fault.

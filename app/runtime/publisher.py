@@ -2,10 +2,12 @@
 
 Files are polled, which costs a `stat` each and works on network and container mounts, where change
 notifications do not. A changed file is taken once two polls agree, so rarely in mid-copy; one that
-is taken in mid-copy fails its checksums, and is tried again when it next changes.
+is taken in mid-copy fails its checksums, and is tried again.
 """
 
+import math
 import shutil
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +15,9 @@ from typing import NamedTuple
 import core
 from app.runtime.logs import log
 from app.runtime.sources import Sources, index_name, indexes_in
-from app.runtime.workspace import Workspace
+from app.runtime.workspace import Snapshot, Workspace
+
+RETRY_SECONDS = 60
 
 
 class Version(NamedTuple):
@@ -30,17 +34,18 @@ class Publisher:
     def __init__(self, sources: Sources, workspace: Workspace, scheduler: str | None) -> None:
         self._sources, self._workspace, self._scheduler = sources, workspace, scheduler
         self._listings: dict[Path, list[Path]] = {}
-        self._snapshots: dict[str, Path] = {}
+        self._snapshots: dict[str, Snapshot] = {}
         self._identities: dict[str, str] = {}
         self._built: set[str] = set()
         self._seen: dict[str, Version] = {}
         self._handled: dict[str, Version] = {}
+        self._retry_at: dict[str, float] = {}
         workspace.publish({})
 
     def build(self, name: str, builder: Callable[[Path], core.Index]) -> None:
         """Publish an index that is built straight into the workspace, and never reloaded."""
-        snapshot = self._workspace.new_snapshot(f"{name}.gsi")
-        self._publish(name, snapshot, builder(snapshot))
+        snapshot = self._workspace.new_snapshot(Path(f"{name}.gsi"))
+        self._publish(name, snapshot, builder(snapshot.path))
         self._built.add(name)
 
     def load(self) -> None:
@@ -64,8 +69,10 @@ class Publisher:
         before, self._seen = self._seen, self._survey()
         for name in sorted(self._seen.keys() | self._handled.keys()):
             version = self._seen.get(name)
-            if version != before.get(name) or version == self._handled.get(name):
+            is_due = time.monotonic() > self._retry_at.get(name, math.inf)
+            if version != before.get(name) or (version == self._handled.get(name) and not is_due):
                 continue
+            self._retry_at.pop(name, None)
             if version is None:
                 self._withdraw(name)
                 continue
@@ -94,10 +101,10 @@ class Publisher:
 
     def _take(self, name: str, path: Path) -> bool:
         """Publish a verified copy of the file. Return whether its contents are new."""
-        snapshot = self._workspace.new_snapshot(path.name)
+        snapshot = self._workspace.new_snapshot(path)
         try:
-            _copy(path, snapshot)
-            index = core.open_index(snapshot, name=str(path), scheduler=self._scheduler)
+            _copy(path, snapshot.path)
+            index = snapshot.open(str(path), self._scheduler)
             is_new = index.identity != self._identities.get(name)
             if is_new:
                 self._publish(name, snapshot, index)
@@ -107,7 +114,7 @@ class Publisher:
             if self._snapshots.get(name) != snapshot:
                 self._workspace.discard(snapshot)
 
-    def _publish(self, name: str, snapshot: Path, index: core.Index) -> None:
+    def _publish(self, name: str, snapshot: Snapshot, index: core.Index) -> None:
         core.warm(index)  # Kernels compile here once, and every worker finds them cached.
         self._set(self._snapshots | {name: snapshot})
         self._identities[name] = index.identity
@@ -119,13 +126,15 @@ class Publisher:
         self._workspace.metrics.stale.labels(name).set(0)
         log.info("index withdrawn", index=name)
 
-    def _set(self, snapshots: dict[str, Path]) -> None:
+    def _set(self, snapshots: dict[str, Snapshot]) -> None:
         self._workspace.publish(snapshots)
         for old in set(self._snapshots.values()) - set(snapshots.values()):
             self._workspace.discard(old)
         self._snapshots = snapshots
 
     def _refuse(self, name: str, error: core.PapilioError) -> None:
+        # The cause may pass with the file unchanged: a full disk, or shards still on their way.
+        self._retry_at[name] = time.monotonic() + RETRY_SECONDS
         kept = name in self._snapshots
         log.error("index refused", index=name, reason=str(error), still_serving_previous=kept)
         self._workspace.metrics.reload_failures.labels(name).inc()

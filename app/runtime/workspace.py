@@ -9,6 +9,7 @@ Workers map the snapshots and never the operator's files, where a `cp` would cha
 a running kernel. All workers map the same snapshot, so memory holds it once.
 """
 
+import json
 import secrets
 import shutil
 import tempfile
@@ -17,12 +18,22 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-import orjson
 from filelock import FileLock
 
 import core
 from app.runtime.metrics import Metrics
+
+
+class Snapshot(NamedTuple):
+    """A private copy of an index, and the folder of its original, where any shards are."""
+
+    path: Path
+    origin: Path
+
+    def open(self, name: str, scheduler: str | None) -> core.Index:
+        return core.open_index(self.path, name=name, scheduler=scheduler, shard_folder=self.origin)
 
 
 @dataclass(frozen=True)
@@ -36,22 +47,23 @@ class Workspace:
     def __reduce__(self) -> tuple[type, tuple[Path]]:
         return Workspace, (self.folder,)  # A worker opens metrics of its own.
 
-    def new_snapshot(self, file_name: str) -> Path:
-        """Return a path in a new folder, for a snapshot to be written to."""
-        return Path(tempfile.mkdtemp(dir=self.folder / "snapshots")) / file_name
+    def new_snapshot(self, original: Path) -> Snapshot:
+        """Return a place in a new folder, for a copy of this file to be written to."""
+        folder = Path(tempfile.mkdtemp(dir=self.folder / "snapshots"))
+        return Snapshot(folder / original.name, original.resolve().parent)
 
-    def discard(self, snapshot: Path) -> None:
+    def discard(self, snapshot: Snapshot) -> None:
         """Delete a snapshot. Requests under way keep its pages until they end."""
-        shutil.rmtree(snapshot.parent, ignore_errors=True)
+        shutil.rmtree(snapshot.path.parent, ignore_errors=True)
 
-    def publish(self, snapshots: Mapping[str, Path]) -> None:
+    def publish(self, snapshots: Mapping[str, Snapshot]) -> None:
         draft = self.folder / "catalog.draft"
-        draft.write_bytes(orjson.dumps(snapshots, default=str))
+        draft.write_text(json.dumps(snapshots, default=str))
         draft.replace(self.folder / "catalog.json")
 
-    def published(self) -> dict[str, Path]:
-        catalog = orjson.loads((self.folder / "catalog.json").read_bytes())
-        return {name: Path(snapshot) for name, snapshot in catalog.items()}
+    def published(self) -> dict[str, Snapshot]:
+        catalog = json.loads((self.folder / "catalog.json").read_bytes())
+        return {name: Snapshot(*map(Path, paths)) for name, paths in catalog.items()}
 
 
 @contextmanager

@@ -1,0 +1,21 @@
+import pytest
+
+import core
+from app.runtime.workspace import new_workspace
+
+
+def test_a_new_workspace_clears_abandoned_ones_but_not_live_ones(tmp_path, monkeypatch):
+    monkeypatch.setenv("PAPILIO_CACHE", str(tmp_path))
+    (tmp_path / "serving/abandoned/snapshots").mkdir(parents=True)
+    (tmp_path / "serving/abandoned.lock").touch()
+    with new_workspace() as first, new_workspace() as second:
+        folders = {path for path in (tmp_path / "serving").iterdir() if path.is_dir()}
+        assert folders == {first.folder, second.folder}
+    assert not list((tmp_path / "serving").iterdir())
+
+
+def test_an_unusable_cache_names_the_remedy(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("PAPILIO_CACHE", str(tmp_path / "file"))
+    with pytest.raises(core.SettingsError, match="PAPILIO_CACHE"), new_workspace():
+        pass
