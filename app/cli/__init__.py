@@ -35,7 +35,9 @@ def _show_version(asked: bool) -> None:
 def _papilio(
     _: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", metavar="", callback=_show_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Count the butterflies of any time window of a bipartite graph."""

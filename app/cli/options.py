@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _flag(panel: str, name: str, metavar: str | None, text: str) -> Any:
+def _flag(panel: str, name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
@@ -25,7 +25,9 @@ Method = Annotated[
         help="exact, sgsi, dgsi or bounds. Default: the most exact that the index holds.",
     ),
 ]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
+Quiet = Annotated[
+    bool, typer.Option("--quiet", "-q", metavar="", help="Show only warnings and errors.")
+]
 
 Columns = Annotated[
     str | None,
@@ -74,7 +76,7 @@ Resolution = Annotated[
     _flag(_SIZE, "--resolution", "DURATION", "Round times down to whole units, as in 1d."),
 ]
 CountsOnly = Annotated[  # False
-    bool, _flag(_SIZE, "--counts-only", None, "Leave the graph out: no vertex or ego queries.")
+    bool, _flag(_SIZE, "--counts-only", "", "Leave the graph out: no vertex or ego queries.")
 ]
 
 Methods = Annotated[  # "exact"

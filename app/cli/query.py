@@ -36,7 +36,7 @@ def count(
     ] = None,
     method: options.Method = None,
     interval: Annotated[
-        bool, typer.Option("--interval", help='Print "count,lower,upper" on each line.')
+        bool, typer.Option("--interval", metavar="", help='Print "count,lower,upper" on each line.')
     ] = False,
     side: Side = None,
     vertex: Vertex = None,
@@ -79,7 +79,8 @@ def trend(
         typer.Option(metavar="DURATION", help="How far each row reaches back. Default: the step."),
     ] = None,
     expanding: Annotated[
-        bool, typer.Option("--expanding", help="Start every row where the first one starts.")
+        bool,
+        typer.Option("--expanding", metavar="", help="Start every row where the first one starts."),
     ] = False,
     metrics: Annotated[
         str,

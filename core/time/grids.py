@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.jit import Array
+from core.time.calendars import earlier
 from core.time.clock import Clock
-from core.time.durations import DAY
+from core.time.durations import DAY, Duration
 from core.time.numbers import decimal_text
-from core.time.periods import Periods
+from core.time.periods import Periods, wall_periods
 
 MOST_CELLS = 2**17
 
@@ -48,6 +49,8 @@ def grids(clock: Clock, timeline: Array) -> Iterator[Grid]:
         inner = [cuts for cuts in found if cuts is not None]
         if len(inner) == len(found):
             cuts = np.unique(np.concatenate([whole, *inner]))
+            if steps[0].unit == "w" and (rolling := _years_before_weeks(clock, timeline)).size:
+                yield Grid("week, month and rolling year", np.union1d(cuts, rolling), False)
             yield Grid(name, cuts, clock.has_calendar and steps[0].seconds < DAY)
             if len(cuts) == 2:
                 return
@@ -77,6 +80,19 @@ def _cuts(periods: Periods, timeline: Array) -> Array | None:
         return None
     cuts = _changes(periods, timeline)
     return cuts if len(cuts) < MOST_CELLS else None
+
+
+def _years_before_weeks(clock: Clock, timeline: Array) -> Array:
+    """Return the ranks at which the rows of a weekly trend, one year wide, begin.
+
+    A year before a Monday is another weekday. These cuts keep that trend a look-up on data that
+    spans too long for a cut every day.
+    """
+    assert clock.calendar is not None
+    weeks = wall_periods(clock.calendar, Duration(1, "w"))
+    first, last = weeks.numbers(timeline[[0, -1]]).tolist()
+    mondays = weeks.walls(np.arange(first, last + 54 if last - first < MOST_CELLS else first))
+    return timeline.searchsorted(clock.calendar.ticks(earlier(mondays, Duration(1, "y"))))
 
 
 def _changes(periods: Periods, ticks: Array) -> Array:

@@ -23,11 +23,19 @@ def test_cuts_fall_where_the_local_unit_changes(zone, times):
 
 
 @pytest.mark.parametrize("resolution", [None, "1w"])
-@pytest.mark.parametrize(("step", "width"), [("1w", "4w"), ("1mo", "1y"), ("1q", None)])
-def test_all_rows_but_the_last_fall_on_cuts_whatever_the_range(resolution, step, width):
+@pytest.mark.parametrize(
+    ("name", "step", "width"),
+    [
+        ("week and month", "1w", "4w"),
+        ("week and month", "1mo", "1y"),
+        ("quarter", "1q", None),
+        ("week, month and rolling year", "1w", "1y"),
+    ],
+)
+def test_all_rows_but_the_last_fall_on_cuts_whatever_the_range(resolution, name, step, width):
     clock = Clock("ms", 0, "Europe/London", resolution)
     timeline = np.unique(clock.floor(np.random.default_rng(0).integers(1.4e12, 1.5e12, 5000)))
-    cuts = {grid.name: grid.cuts for grid in grids(clock, timeline)}["week and month"]
+    cuts = {grid.name: grid.cuts for grid in grids(clock, timeline)}[name]
     data = (timeline[0], timeline[-1])
     rows = lay_out(clock, 1412345678901, 1498765432109, data, step=step, width=width, max_rows=999)
     assert np.isin(timeline.searchsorted(rows.windows.starts), cuts).all()
