@@ -7,6 +7,7 @@ distinct text at a time, into a day, a time of day and an offset.
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -55,6 +56,8 @@ def read_dates(texts: pl.Series, options: Options) -> Fixed:
 
 def resemble_dates(texts: pl.Series) -> list[bool]:
     """Say which texts could be a date in some order of day, month and year."""
+    if texts.str.contains(f"^{_ISO.pattern}").all():
+        return [True] * len(texts)
     return [bool(readings(day)) for day in _split(texts)["day"]]
 
 
@@ -79,14 +82,20 @@ def _read_iso(texts: pl.Series, options: Options) -> Fixed | None:
     form = _ISO.match(texts[0])
     if not form:
         return None
-    heads = texts.str.slice(0, 19).str.to_datetime(
-        f"%Y-%m-%d{form[1]}%H:%M:%S", time_unit="ms", strict=False, cache=False
-    )
-    if heads.has_nulls():
+    pattern, tail = f"%Y-%m-%d{form[1]}%H:%M:%S", texts[0][19:]
+    if not texts.head(1).str.slice(19).str.contains(_ISO_TAIL).all():
         return None
-    seconds = heads.to_physical().to_numpy() // 1000
-    codes, tails = distinct(texts.str.slice(19))
-    if seconds.min() < _YEAR_1000 or not tails.str.contains(_ISO_TAIL).all():
+    lengths = texts.str.len_bytes()
+    if lengths.min() == lengths.max() and texts.str.ends_with(tail).all():
+        heads, pattern = texts, pattern + tail
+        codes, tails = np.zeros(len(texts), np.uint8), pl.Series([tail])
+    else:
+        heads, (codes, tails) = texts.str.slice(0, 19), distinct(texts.str.slice(19))
+    times = heads.str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
+    if times.has_nulls() or not tails.str.contains(_ISO_TAIL).all():
+        return None
+    seconds = times.to_physical().to_numpy() // 1000
+    if seconds.min() < _YEAR_1000:
         return None  # Polars takes "21-01-31" for the year 21.
     return _combine(seconds, tails.str.extract_groups(_ISO_TAIL).struct.unnest(), codes, options)
 
@@ -199,20 +208,24 @@ def _offset(zone: str | None) -> int:
 
 def _zone_offsets(seconds: Array, options: Options) -> Array:
     """Return how far ahead of UTC the user's zone is at each reading of its wall clock."""
-    # Where clocks skip midnight, a bare date means the first instant that its day has.
-    walls = pl.Series(seconds * 1000).cast(pl.Datetime("ms"))
-    earlier, later, next_hour = (
-        (walls + pl.Series([shift]).cast(pl.Duration("ms")))
-        .dt.replace_time_zone(options.timezone, ambiguous=side, non_existent="null")
-        .to_physical()
-        for side, shift in (("earliest", 0), ("latest", 0), ("earliest", 3_600_000))
-    )
-    instants = earlier.fill_null(next_hour.set(pl.Series(seconds % 86_400 != 0), None))
+
+    def instants_of(walls: Array, side: Literal["earliest", "latest"]) -> pl.Series:
+        naive = pl.Series(walls * 1000).cast(pl.Datetime("ms"))
+        zoned = naive.dt.replace_time_zone(options.timezone, ambiguous=side, non_existent="null")
+        return zoned.to_physical()
+
+    instants = instants_of(seconds, "earliest")
+    twice = int((instants != instants_of(seconds, "latest")).sum())
+    if instants.has_nulls():
+        # Where clocks skip midnight, a bare date means the first instant that its day has.
+        instants = instants.fill_null(
+            instants_of(seconds + 3600 * (seconds % 86_400 == 0), "earliest")
+        )
     refuse_any(
         instants.is_null(),
         f"as a time in {options.timezone}, whose clocks skipped it. Correct the row or --timezone.",
     )
-    if twice := int((earlier != later).sum()):
+    if twice:
         options.progress.warn(
             f"{counted(twice, 'time')} fell in an hour that {options.timezone} repeated. "
             "The earlier instant is used."

@@ -23,6 +23,8 @@ _SURPLUS = 2  # columns read past the last, to notice a row with too many cells
 def read_delimited(text: bytes, name: str, options: Options, *, sheet: bool = False) -> Table:
     """Read decoded text. A `sheet` was a workbook's: it has commas, and rows in place of lines."""
     convention = conventions.recognise(text, name)
+    if convention:
+        text = re.sub(rb"\S.*", b"", text, count=1)  # The announcement is no row.
     separator = b"," if sheet else SPACES if convention else None
     layout = find_layout(text, name, options, separator)
     if convention:
@@ -43,10 +45,11 @@ def _read_rows(
     text: bytes, layout: Layout, wanted: Sequence[int], name: str, options: Options, sheet: bool
 ) -> tuple[pl.DataFrame, Callable[[int], str]]:
     """Return columns named by position, with a row for every record, blank or not."""
-    start = 0
-    for _ in range(layout.first_line):
-        start = text.index(b"\n", start) + 1
-    regular = regularise(text[start:], layout.separator)
+    # A lone header stays on, because cutting it off would copy the text. Titles and comments go,
+    # because they could send all of it the slow way.
+    cut = layout.first_line if layout.first_line > 1 else 0
+    regular = regularise(text[_line_start(text, cut) :], layout.separator)
+    start = _line_start(regular.text, layout.first_line - cut)
     _report_mends(regular, layout, name, options)
     width = layout.sample.width
     names = list(map(str, range(width + _SURPLUS)))
@@ -59,8 +62,8 @@ def _read_rows(
             return f"{name}, row {line}"
         return f"{name}, line {line + np.searchsorted(np.concatenate(breaks), row)}"
 
-    options.progress.begin(f"Reading {name}", len(regular.text))
-    for block, inner_breaks in _blocks(regular.text):
+    options.progress.begin(f"Reading {name}", len(regular.text) - start)
+    for block, inner_breaks in _blocks(regular.text, start):
         frame = pl.read_csv(
             header + block,
             separator=regular.separator.decode(),
@@ -84,9 +87,15 @@ def _read_rows(
     return frame, locate
 
 
-def _blocks(text: bytes) -> Iterator[tuple[memoryview, Array]]:
-    """Yield whole records, and which of them each line break inside quotes belongs to."""
+def _line_start(text: bytes, line: int) -> int:
     start = 0
+    for _ in range(line):
+        start = text.index(b"\n", start) + 1
+    return start
+
+
+def _blocks(text: bytes, start: int) -> Iterator[tuple[memoryview, Array]]:
+    """Yield whole records, and which of them each line break inside quotes belongs to."""
     while start < len(text):
         stop = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
         breaks = np.empty(0, np.int64)

@@ -32,8 +32,8 @@ class Regular(NamedTuple):
 
 def regularise(text: bytes, separator: bytes) -> Regular:
     single = _UNIT if separator in (b"::", SPACES, WIDE_SPACES) else separator
-    commented = (b"#" in text or b"%" in text) and re.search(
-        b"\n" + _comment(separator), b"\n" + text
+    commented = (b"#" in text or b"%" in text) and (
+        re.match(_comment(separator), text) or re.search(b"\n" + _comment(separator), text)
     )
     if not commented and (
         b'"' not in text or (single == separator and _quotes_are_regular(text, separator))

@@ -14,7 +14,6 @@ from core.edges.names import Names
 from core.errors import InputError
 from core.jit import Array, frozen, kernel, prefetch, unsigned
 
-_EXACT_FLOATS = {pl.Float32: 2**24, pl.Float64: 2**53}
 _LOOK_AHEAD = 16
 
 
@@ -83,7 +82,7 @@ def as_text(column: pl.Series) -> pl.Series:
     """Write ids as a text file would. Whole floats lose the ".0" that a data frame gave them."""
     if column.dtype.is_float():
         column = column.fill_nan(None)
-        if (column.abs() >= _EXACT_FLOATS.get(column.dtype.base_type(), 2**11)).any():
+        if (column.abs() >= (2**53 if column.dtype == pl.Float64 else 2**24)).any():
             raise InputError(
                 f'Column "{column.name}" holds ids as floating-point numbers too large to be '
                 "exact. Store them as text or as integers."

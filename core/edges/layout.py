@@ -8,10 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from core.edges import limits
-from core.edges.columns import Kind, kind_of, names_a_time, unique_names
+from core.edges.columns import unique_names
 from core.edges.dates import resemble_dates
 from core.edges.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records
 from core.edges.faults import NULL_LIKE, counted, quoted
+from core.edges.kinds import Kind, kind_of, names_a_time
 from core.edges.options import Options
 from core.errors import InputError
 
@@ -56,9 +57,9 @@ def find_layout(text: bytes, name: str, options: Options, separator: bytes | Non
         width = min(width, max(*map(_filled_width, rows), 3))
         sample = _frame(rows, [str(at + 1) for at in range(width)])
     else:
-        if usual == len(names) + 1 and names_a_time(names[-1]) and timely[-1:] == [len(names)]:
-            if kinds[len(names) - 1] < kinds[-1]:  # R leaves its row names out of the header.
-                names = ["", *names]
+        shifted = usual == len(kinds) == len(names) + 1 and kinds[-2] < kinds[-1]
+        if shifted and names_a_time(names[-1]):  # R leaves its row names out of the header.
+            names = ["", *names]
         width = max(usual, _filled_width(Record(0, names)))
         sample = _frame(rows, unique_names(names[:width]))
     # A header of bare positions is what pandas writes for columns that have no names.
@@ -119,12 +120,13 @@ def _find_header(
             if len(cells) >= width and len(cells) <= len(kinds):
                 break
         elif len(cells) >= width or (len(record.cells) >= 3 and any(map(names_a_time, cells))):
-            fits = abs(_filled_width(record) - len(kinds))
-            candidates.append((any(map(names_a_time, cells)), -fits, -at))
-    if not candidates:
-        return None
-    called, misfit, at = max(candidates, key=lambda each: (each[1] >= -1, *each))
-    return -at if called or (timely and misfit == 0) else None
+            candidates.append(at)
+    # A title can be as wide as the table, and can mention a time.
+    called = [at for at in candidates if any(map(names_a_time, found[at].cells))]
+    placed = [at for at in called if any(map(names_a_time, _cells_at(found[at], timely)))]
+    fitting = [at for at in candidates if _filled_width(found[at]) == len(kinds)]
+    near = [at for at in called if abs(_filled_width(found[at]) - len(kinds)) <= 1]
+    return next(iter(placed[::-1] or near or (timely and fitting) or called), None)
 
 
 def _is_title(record: Record, found: list[Record], timely: list[int]) -> bool:
@@ -132,7 +134,7 @@ def _is_title(record: Record, found: list[Record], timely: list[int]) -> bool:
     filled = sum(map(bool, record.cells))
     if not timely:
         return filled < 2
-    shaped = len(record.cells) == len(found[-1].cells) and filled >= 2
+    shaped = len(record.cells) == len(_body(found)[-1].cells) and filled >= 2
     return not shaped and not _holds_time(record, timely, ())
 
 
@@ -151,11 +153,15 @@ def _commented_header(
 
 def _holds_time(record: Record, timely: list[int], null: tuple[str, ...]) -> bool:
     """Say whether a time, even a faulty one, stands where the times do."""
-    cells = [record.cells[at] for at in timely if at < len(record.cells)]
+    cells = _cells_at(record, timely)
     if any(re.match(r"[+\-−.]?\d", cell) or cell in (*NULL_LIKE, *null) for cell in cells):
         return True
     dated = [cell for cell in cells if re.search(r"\d", cell)]
     return bool(dated) and any(resemble_dates(pl.Series(dated)))
+
+
+def _cells_at(record: Record, positions: list[int]) -> list[str]:
+    return [record.cells[at] for at in positions if at < len(record.cells)]
 
 
 def _has_content(record: Record) -> bool:

@@ -8,14 +8,19 @@ from core.edges.faults import quoted, refuse_any
 from core.edges.options import Options
 from core.jit import Array
 
-NUMBER = r"^[+\-−]?(?:\.?\d+|\d{1,3}(?:[\s'’_.,]\d{3})+)(?:[.,]\d*)?(?:[eE][+-]?\d+)?$"
+NUMBER = r"^[+\-−]?(?:\.?\d+|\d{1,3}(?:[\s'\u2019_.,]\d{3})+)(?:[.,]\d*)?(?:[eE][+-]?\d+)?$"
 MOST_DECIMALS = 18
 
 _SCALE = MOST_DECIMALS + 1
-_NOTATIONS = {"decimal-point": (".", r"[,\s'’_]"), "decimal-comma": (",", r"[.\s'’_]")}
+_NOTATIONS = {"decimal-point": (".", r"[,\s'\u2019_]"), "decimal-comma": (",", r"[.\s'\u2019_]")}
 _NOT_A_NUMBER = (
     "as a number, which the column's other times are. Correct the row, give the format with "
     "--time-format, or skip rows that hold this text with --null."
+)
+_GROUPED = r"^-?(?:0|[1-9]\d{0,2}(?:\.\d{3})?)$"
+_TWO_NOTATIONS = (
+    "for certain: the mark may group thousands or start a fraction. Say which with "
+    "--time-format decimal-point or --time-format decimal-comma."
 )
 _TOO_LONG = (
     "exactly: with the column's other times it needs over 18 digits. Round the times, or check "
@@ -77,7 +82,7 @@ def _in_plain_notation(texts: pl.Series, options: Options) -> pl.Series:
     """Rewrite decimal commas and grouped digits, in the one notation that fits every row."""
     stated = options.time_format in _NOTATIONS
     if not stated and not texts.cast(pl.Float64, strict=False).has_nulls():
-        _warn_of_thousands(texts, options)
+        _doubt_thousands(texts, options)
         return texts
     texts = texts.str.replace("−", "-", literal=True)
     names = [options.time_format] if stated else list(_NOTATIONS)
@@ -85,11 +90,7 @@ def _in_plain_notation(texts: pl.Series, options: Options) -> pl.Series:
     best = min(readings, key=pl.Series.null_count)
     refuse_any(best.is_null(), _NOT_A_NUMBER)
     if not any(reading.has_nulls() for reading in readings):
-        refuse_any(
-            readings[0] != readings[-1],
-            "for certain: the mark may group thousands or start a fraction. Say which with "
-            "--time-format decimal-point or --time-format decimal-comma.",
-        )
+        refuse_any(readings[0] != readings[-1], _TWO_NOTATIONS)
     return best
 
 
@@ -100,10 +101,15 @@ def _rewrite(texts: pl.Series, point: str, gap: str) -> pl.Series:
     return plain.set(~fits, None)
 
 
-def _warn_of_thousands(texts: pl.Series, options: Options) -> None:
-    dotted = texts.filter(texts.str.contains(".", literal=True))
-    if len(dotted) and dotted.str.contains(r"^-?[1-9]\d{0,2}\.\d{3}$").all():
+def _doubt_thousands(texts: pl.Series, options: Options) -> None:
+    """Notice "681" and "1.451", which may be whole numbers. Their order would then be wrong."""
+    if not all(part.str.contains(_GROUPED).all() for part in (texts.head(64), texts)):
+        return
+    dotted = texts.str.contains(".", literal=True)
+    if not dotted.all():
+        refuse_any(dotted, _TWO_NOTATIONS)
+    else:
         options.progress.warn(
-            f"Times such as {quoted(dotted[0])} are read as fractions. If the point groups "
+            f"Times such as {quoted(texts[0])} are read as fractions. If the point groups "
             "thousands, pass --time-format decimal-comma."
         )

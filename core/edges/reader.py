@@ -25,7 +25,10 @@ from core.edges.table import Table
 from core.errors import InputError
 from core.progress import SILENT, Progress
 
-_JSON = re.compile(rb'\s*(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]|\[[^\n]*,[^\[\n]*\][ ,]*(?:\n|$))')
+_JSON = re.compile(
+    rb"(?:\s++|(?:#|//).*+)*+"  # comments
+    rb'(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]|\[[^\[\]\n]*,[^\[\]\n]*\][ ,]*(?:\n|$))'
+)
 
 
 def read_edges(

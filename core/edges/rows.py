@@ -69,9 +69,10 @@ def assemble(
     )
 
 
-def _code(column: pl.Series, trim: bool) -> Coded:
+def _code(column: pl.Series, from_file: bool) -> Coded:
+    """Padding, and the way that an accent is encoded, are accidents of how a file was saved."""
     codes, texts = code_column(column)
-    return Coded(codes, texts.str.strip_chars() if trim else texts)
+    return Coded(codes, texts.str.strip_chars().str.normalize("NFC") if from_file else texts)
 
 
 def _without_blanks(time: pl.Series, options: Options) -> pl.Series:

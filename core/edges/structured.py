@@ -9,17 +9,19 @@ import fastexcel
 import polars as pl
 
 from core.edges import limits
-from core.edges.columns import SAMPLE_ROWS, Kind, choose_columns, kind_of
+from core.edges.columns import SAMPLE_ROWS, choose_columns
 from core.edges.delimited import read_delimited
 from core.edges.faults import quoted
+from core.edges.kinds import Kind, kind_of
 from core.edges.options import Options
 from core.edges.sources import Source
 from core.edges.table import Table
 from core.errors import InputError
 
 _POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
-# Polars reads a JSON number through a float, which would round long ids and times.
-_NUMBER_VALUE = r'([{,]\s*"(?:[^"\\]|\\.)*"\s*:\s*)(-?\d[\d.eE+-]*|true|false)'
+_KEY = r'([{,]\s*"(?:[^"\\]|\\.)*"\s*:\s*)'
+# These get quotes: Polars reads a number through a float, which would round long ids and times.
+_BARE_VALUE = r"(-?\d[\d.eE+-]*|true|false|-?Infinity)"
 
 
 def read_parquet(source: Source, options: Options) -> Table:
@@ -38,21 +40,27 @@ def read_parquet(source: Source, options: Options) -> Table:
 
 
 def read_json_lines(text: bytes, name: str, options: Options) -> Table:
-    keys = list({key: None for row in islice(_objects(text, name), SAMPLE_ROWS) for key in row})
+    opening = list(islice(_objects(text, name), SAMPLE_ROWS))
+    keys = list({key: None for row in opening for key in row})
     limits.check_columns(len(keys), name)
-    lines = pl.read_lines(text).to_series().str.strip_chars().replace("", "{}")
-    lines = lines.str.replace_all(_NUMBER_VALUE, '$1"$2"')
-
-    def cells(part: pl.Series, wanted: list[str]) -> pl.DataFrame:
-        try:
-            return part.str.json_decode(pl.Struct(dict.fromkeys(wanted, pl.String))).struct.unnest()
-        except _POLARS_FAULTS as error:
-            for _ in _objects(text, name):  # Polars does not say which line is at fault.
-                pass
-            raise _damaged(name, "JSON Lines", error) from None
-
-    choice = choose_columns(cells(lines.head(SAMPLE_ROWS), keys), True, options, name)
-    frame = cells(lines, [keys[at] for at in choice.positions])
+    sample = {
+        key: [None if (cell := row.get(key)) is None else str(cell) for row in opening]
+        for key in keys
+    }
+    choice = choose_columns(
+        pl.DataFrame(sample, dict.fromkeys(keys, pl.String)), True, options, name
+    )
+    lines = pl.read_lines(text).to_series().str.strip_chars().str.replace(r"^(#.*|//.*)?$", "{}")
+    lines = lines.str.replace_all(_KEY + _BARE_VALUE, '$1"$2"')
+    if b"NaN" in text:  # Python writes it for a missing value.
+        lines = lines.str.replace_all(_KEY + "NaN", "${1}null")
+    wanted = pl.Struct({keys[at]: pl.String for at in choice.positions})
+    try:
+        frame = lines.str.json_decode(wanted).struct.unnest()
+    except _POLARS_FAULTS as error:
+        for _ in _objects(text, name):  # Polars does not say which line is at fault.
+            pass
+        raise _damaged(name, "JSON Lines", error) from None
     return Table(
         name, choice.take(frame.get_columns()), choice, lambda at: f"{name}, line {at + 1}"
     )
@@ -89,9 +97,9 @@ def _could_be_edges(sheet: pl.DataFrame) -> bool:
 
 def _objects(text: bytes, name: str) -> Iterator[dict[str, object]]:
     for number, line in enumerate(BytesIO(text), 1):
-        if line.strip():
+        if line.strip() and not line.lstrip().startswith((b"#", b"//")):
             try:
-                row = json.loads(line)
+                row = json.loads(line, parse_int=str, parse_float=str)
             except (ValueError, RecursionError):
                 row = None
             if not isinstance(row, dict):

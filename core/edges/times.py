@@ -86,7 +86,8 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
         note(f"Times such as {ticks[0]} are read as dates; --time-unit none keeps them as numbers.")
         return _dated(read_dates(pl.Series(ticks).cast(pl.String), options), options)
     serials = _SERIALS[0] <= low and high < _SERIALS[1]
-    if serials and "date" in name:
+    # A time of day, as a fraction of the day, has more decimals than a measurement would.
+    if serials and ("date" in name or decimals >= 8):
         note("Times are read as spreadsheet dates; --time-unit none keeps them as numbers.")
         return _dated(_from_serials(numbers, options), options)
     _refuse_mixed_units(numbers, low, high)

@@ -1,0 +1,120 @@
+"""What a column seems to be, from a sample of its values and from its name."""
+
+import re
+from enum import Enum, IntEnum, auto
+
+import polars as pl
+
+from core.edges.dates import resemble_dates
+from core.edges.faults import NULL_LIKE
+from core.edges.numbers import NUMBER
+from core.edges.times import number_kind
+
+_MOST = 0.75  # A column is of a kind when this share is, so that a slip is reported by its line.
+_DATE_DIGITS = r"[0-9][^0-9]+[0-9]|[0-9]{8}T|^[A-Za-z]{3,9}[ -][0-9]{4}$"
+_TIME_OF_DAY = r"^(1899-12-3[01] )?\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?$"
+
+
+class Kind(IntEnum):
+    """What values look like, from least to most like a time."""
+
+    TEXT = 0
+    NUMBER = 1
+    YEAR = 2
+    STAMP = 3  # Unix times, or 20210131
+    DATE = 4
+
+
+class Role(Enum):
+    """What a name suggests."""
+
+    TIME = auto()
+    ACTOR = auto()
+    OBJECT = auto()
+    OTHER_ID = auto()
+    WEIGHT = auto()
+    REMARK = auto()
+
+
+_WORDS = {
+    Role.TIME: "time timestamp ts t date datetime day week month year when epoch unixtime tick "
+    "created datum zeit fecha",
+    Role.ACTOR: "left user username customer client author editor member buyer visitor src u",
+    Role.OBJECT: "right item product sku paper page article movie film book track thread dst v",
+    Role.OTHER_ID: "id uuid key code no number order invoice session basket",
+    Role.WEIGHT: "rating weight w score stars count quantity qty amount price value plays",
+    Role.REMARK: "note notes comment comments remark remarks",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+
+
+def role_of(name: str) -> Role | None:
+    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
+    if not words or words[-1] in ("by", "zone"):
+        return None
+    role = _ROLES.get(words[-1])
+    if len(words) == 1:
+        return role
+    if words[-1] in ("id", "name", "code") and _ROLES.get(words[-2]) in (Role.ACTOR, Role.OBJECT):
+        return _ROLES[words[-2]]
+    timed = any(_ROLES.get(word) == Role.TIME for word in words if len(word) > 2)
+    return role or (Role.TIME if timed or words[-1] in ("at", "on") else None)
+
+
+def names_a_time(name: str) -> bool:
+    return role_of(name) == Role.TIME
+
+
+def kind_of(column: pl.Series) -> Kind:
+    if column.dtype in (pl.Date, pl.Datetime):
+        return Kind.DATE
+    texts = filled_cells(column)
+    texts = texts.filter(~texts.is_in(NULL_LIKE))
+    if _mostly(texts.str.contains(NUMBER)):
+        numbers = texts.str.replace_all(r"[\s'\u2019_]|,(\d{3})\b", "$1").str.replace(",", ".")
+        values = numbers.cast(pl.Float64, strict=False).drop_nulls().sort()
+        slips = len(values) // 20
+        kind = number_kind(values[slips], values[-1 - slips]) if len(values) else None
+        return Kind.NUMBER if kind is None else Kind.YEAR if kind == "year" else Kind.STAMP
+    few = texts.gather_every(len(texts) // 50 + 1)
+    # The first test is much the cheaper, and rules out most columns of ids.
+    dated = _mostly(few.str.contains(_DATE_DIGITS)) and _mostly(pl.Series(resemble_dates(few)))
+    return Kind.DATE if dated else Kind.TEXT
+
+
+def filled_cells(column: pl.Series) -> pl.Series:
+    """Return the cells that are not blank, as text."""
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration):
+        column = pl.Series([str(cell) for cell in column.drop_nulls()], dtype=pl.String)
+    texts = column.cast(pl.String).str.strip_chars()
+    return texts.filter(texts != "")
+
+
+def fits_pattern(column: pl.Series, pattern: str) -> bool:
+    try:
+        times = filled_cells(column).str.to_datetime(pattern.replace(".%f", "%.f"), strict=False)
+    except pl.exceptions.PolarsError:
+        return False
+    return _mostly(times.is_not_null())
+
+
+def completes_date(column: pl.Series, before: pl.Series) -> bool:
+    """Recognise a time of day that follows a column of bare dates."""
+    if not _mostly(filled_cells(column).str.contains(_TIME_OF_DAY)) or kind_of(before) != Kind.DATE:
+        return False
+    return not filled_cells(before).str.strip_suffix(" 00:00:00").str.contains(":").any()
+
+
+def numbers_the_rows(column: pl.Series) -> bool:
+    """Recognise the index that pandas, R or a database writes first."""
+    plain = re.fullmatch(r"(?i)\s*|#|id|index|row|Unnamed: 0|__index_level_0__", column.name)
+    return bool(plain) and kind_of(column) != Kind.TEXT and column.is_unique().all()
+
+
+def is_rating(column: pl.Series) -> bool:
+    values = filled_cells(column).str.replace(",", ".").cast(pl.Float64, strict=False)
+    return not values.has_nulls() and (values.abs() <= 100).all()
+
+
+def _mostly(holds: pl.Series) -> bool:
+    return len(holds) > 0 and holds.sum() >= _MOST * len(holds)
