@@ -82,6 +82,11 @@ def _read_rows(
         rows += frame.height
         options.progress.advance(len(block))
     frame = pl.concat(frames)
+    if b"#" in regular.text and 0 < 2 * (marked := regular.text.count(b"\n#")) < rows:
+        options.progress.warn(
+            f'{name}: kept {counted(marked, "row")} with "#" at the start. '
+            "To comment a row out, put a space after the mark."
+        )
     if any(map(len, breaks)):
         _warn_of_swallowed_rows(frame, regular.separator.decode(), width, locate, options)
     return frame, locate

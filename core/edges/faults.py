@@ -1,13 +1,18 @@
-"""A fault in one row, on its way to the caller who knows the row's file and line."""
+"""Faults on their way to the caller who knows where they lie, and the wording of messages."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from core.errors import InputError
 from core.jit import Array
 
 NULL_LIKE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", r"\N", "<NA>"]
+
+
+class NoRowsError(InputError):
+    """A file has no rows, which is no fault if another file has."""
 
 
 class RowError(Exception):

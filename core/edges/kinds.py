@@ -8,7 +8,7 @@ import polars as pl
 from core.edges.dates import resemble_dates
 from core.edges.faults import NULL_LIKE
 from core.edges.numbers import NUMBER
-from core.edges.times import number_kind
+from core.edges.times import mostly_packed_dates, number_kind
 
 _MOST = 0.75  # A column is of a kind when this share is, so that a slip is reported by its line.
 _DATE_DIGITS = r"[0-9][^0-9]+[0-9]|[0-9]{8}T|^[A-Za-z]{3,9}[ -][0-9]{4}$"
@@ -75,6 +75,10 @@ def kind_of(column: pl.Series) -> Kind:
         values = numbers.cast(pl.Float64, strict=False).drop_nulls().sort()
         slips = len(values) // 20
         kind = number_kind(values[slips], values[-1 - slips]) if len(values) else None
+        if kind == "packed" and not mostly_packed_dates(
+            values.clip(0, 1e15).to_numpy().astype(int)
+        ):
+            return Kind.NUMBER
         return Kind.NUMBER if kind is None else Kind.YEAR if kind == "year" else Kind.STAMP
     few = texts.gather_every(len(texts) // 50 + 1)
     # The first test is much the cheaper, and rules out most columns of ids.

@@ -11,10 +11,9 @@ from core.edges import limits
 from core.edges.columns import unique_names
 from core.edges.dates import resemble_dates
 from core.edges.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records
-from core.edges.faults import NULL_LIKE, counted, quoted
+from core.edges.faults import NULL_LIKE, NoRowsError, counted, quoted
 from core.edges.kinds import Kind, kind_of, names_a_time
 from core.edges.options import Options
-from core.errors import InputError
 
 _OPENING = re.compile(rb"(?:[ \t,;]*+(?:[#%]++[ \t].*)?\n)*+(?:.*\n?){0,400}")
 _OPENING_BYTES = 2**21
@@ -38,7 +37,7 @@ def find_layout(text: bytes, name: str, options: Options, separator: bytes | Non
     separator = separator or _find_separator(opening, name)
     found = [record for record in records(opening, separator) if _has_content(record)]
     if not found:
-        raise InputError(f"{name} has no rows. Give one a line: a left id, a right id and a time.")
+        raise NoRowsError(f"{name} has no rows. Give one a line: a left id, a right id and a time.")
     limits.check_columns(max(_filled_width(record) for record in found), name)
     kinds = [kind_of(column) for column in _frame(_body(found))]
     timely = [at for at, kind in enumerate(kinds) if kind == max(kinds) > Kind.TEXT]
@@ -50,7 +49,7 @@ def find_layout(text: bytes, name: str, options: Options, separator: bytes | Non
     else:
         titles, rows, names = found[:header], found[header + 1 :], found[header].cells
         if not rows:
-            raise InputError(f"{name} has a header but no rows. Export it again with its rows.")
+            raise NoRowsError(f"{name} has a header but no rows. Export it again with its rows.")
     usual = Counter(map(_filled_width, rows)).most_common(1)[0][0]
     if names is None:
         width = max(usual, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
@@ -124,7 +123,11 @@ def _find_header(
     # A title can be as wide as the table, and can mention a time.
     called = [at for at in candidates if any(map(names_a_time, found[at].cells))]
     placed = [at for at in called if any(map(names_a_time, _cells_at(found[at], timely)))]
-    fitting = [at for at in candidates if _filled_width(found[at]) == len(kinds)]
+    fitting = [
+        at
+        for at in candidates
+        if _filled_width(found[at]) == len(kinds) and not _holds_ids(at, found, timely)
+    ]
     near = [at for at in called if abs(_filled_width(found[at]) - len(kinds)) <= 1]
     return next(iter(placed[::-1] or near or (timely and fitting) or called), None)
 
@@ -158,6 +161,13 @@ def _holds_time(record: Record, timely: list[int], null: tuple[str, ...]) -> boo
         return True
     dated = [cell for cell in cells if re.search(r"\d", cell)]
     return bool(dated) and any(resemble_dates(pl.Series(dated)))
+
+
+def _holds_ids(at: int, found: list[Record], timely: list[int]) -> bool:
+    """Tell a first row whose time is faulty from a header: its ids are numbers, or come again."""
+    others = [pair for pair in enumerate(found[at].cells) if pair[1] and pair[0] not in timely]
+    below = {pair for record in found[at + 1 :] for pair in enumerate(record.cells)}
+    return bool(others) and all(pair[1].isdecimal() or pair in below for pair in others)
 
 
 def _cells_at(record: Record, positions: list[int]) -> list[str]:

@@ -15,7 +15,7 @@ import polars as pl
 from core.edges.delimited import read_delimited
 from core.edges.edges import Edges
 from core.edges.encoding import decode
-from core.edges.faults import quoted
+from core.edges.faults import NoRowsError, quoted
 from core.edges.ids import as_text
 from core.edges.options import Options, split_columns
 from core.edges.rows import assemble
@@ -27,7 +27,7 @@ from core.progress import SILENT, Progress
 
 _JSON = re.compile(
     rb"(?:\s++|(?:#|//).*+)*+"  # comments
-    rb'(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]|\[[^\[\]\n]*,[^\[\]\n]*\][ ,]*(?:\n|$))'
+    rb'(?:\{\s*"[^"\n]*"\s*:|\{\}\n|\[\s*(?:\{|\[\s*")|\[[^\[\]\n]*,[^\[\]\n]*\][ ,]*(?:\n|$))'
 )
 
 
@@ -50,13 +50,7 @@ def read_edges(
     locations = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not locations:
         raise InputError("No file was named. Give an edge file, or - for standard input.")
-    tables = [
-        table
-        for location in locations
-        for each in open_sources(location)
-        for table in _read_tables(each, options)
-    ]
-    tables = _aligned(tables, options)
+    tables = _aligned(_read_all(locations, options), options)
     for table in tables:
         progress.note(_describe(table))
     starts = [0, *accumulate(len(table.columns[0]) for table in tables)]
@@ -70,6 +64,21 @@ def read_edges(
     return assemble(left, right, time, options, locate, from_file=True)
 
 
+def _read_all(locations: list[Location], options: Options) -> list[Table]:
+    tables, empty = [], []
+    for location in locations:
+        for source in open_sources(location):
+            try:
+                tables += _read_tables(source, options)
+            except NoRowsError as error:
+                empty.append((source.name, str(error)))
+    if not tables:
+        raise InputError(empty[0][1])
+    for name, _ in empty:
+        options.progress.warn(f"{name} has no rows, and adds nothing.")
+    return tables
+
+
 def _read_tables(source: Source, options: Options) -> list[Table]:
     if source.data.startswith(b"PAR1\x15"):
         return [read_parquet(source, options)]
@@ -77,7 +86,7 @@ def _read_tables(source: Source, options: Options) -> list[Table]:
         return read_workbook(source, options)
     text = decode(source, options.progress)
     if not re.search(rb"\S", text):
-        raise InputError(f"{source.name} is empty. Give rows of a left id, a right id and a time.")
+        raise NoRowsError(f"{source.name} is empty. Give rows of a left id, a right id and a time.")
     read = read_json_lines if _JSON.match(text) else read_delimited
     return [read(text, source.name, options)]
 

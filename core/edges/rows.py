@@ -108,3 +108,9 @@ def _warn_of_doubtful_ids(ids: Coded, label: str, options: Options) -> None:
             f"Column {quoted(label)} has ids such as {quoted(rounded[0])}. If a spreadsheet "
             "rounded them, different ids have merged: export the column as text."
         )
+    floats = ids.texts.filter(ids.texts.str.ends_with(".0")).str.strip_suffix(".0")
+    if len(floats) and len(twins := floats.filter(floats.is_in(ids.texts.implode()))):
+        options.progress.warn(
+            f"Column {quoted(label)} has both {quoted(twins[0])} and {quoted(twins[0] + '.0')}, "
+            "which are two ids. If they are one, export the column as integers."
+        )

@@ -11,7 +11,7 @@ import polars as pl
 from core.edges import limits
 from core.edges.columns import SAMPLE_ROWS, choose_columns
 from core.edges.delimited import read_delimited
-from core.edges.faults import quoted
+from core.edges.faults import NoRowsError, quoted
 from core.edges.kinds import Kind, kind_of
 from core.edges.options import Options
 from core.edges.sources import Source
@@ -31,7 +31,7 @@ def read_parquet(source: Source, options: Options) -> Table:
         scan = pl.scan_parquet(BytesIO(data))
         sample = scan.head(SAMPLE_ROWS).collect()
         if sample.is_empty():
-            raise InputError(f"{name} has no rows. Export it again with its rows.")
+            raise NoRowsError(f"{name} has no rows. Export it again with its rows.")
         choice = choose_columns(sample, True, options, name)
         frame = scan.select(pl.nth(choice.positions)).collect()
     except _POLARS_FAULTS as error:
@@ -41,10 +41,10 @@ def read_parquet(source: Source, options: Options) -> Table:
 
 def read_json_lines(text: bytes, name: str, options: Options) -> Table:
     opening = list(islice(_objects(text, name), SAMPLE_ROWS))
-    keys = list({key: None for row in opening for key in row})
+    keys = list({key: None for _, row in opening for key in row})
     limits.check_columns(len(keys), name)
     sample = {
-        key: [None if (cell := row.get(key)) is None else str(cell) for row in opening]
+        key: [None if (cell := row.get(key)) is None else str(cell) for _, row in opening]
         for key in keys
     }
     choice = choose_columns(
@@ -58,8 +58,13 @@ def read_json_lines(text: bytes, name: str, options: Options) -> Table:
     try:
         frame = lines.str.json_decode(wanted).struct.unnest()
     except _POLARS_FAULTS as error:
-        for _ in _objects(text, name):  # Polars does not say which line is at fault.
-            pass
+        for number, row in _objects(text, name):  # Polars does not say which line is at fault.
+            for key in wanted.to_schema():
+                if isinstance(row.get(key), dict | list):
+                    raise InputError(
+                        f"{name}, line {number}: {quoted(key)} holds a list or an object. Give "
+                        "one text or number a row, or choose other keys with --columns."
+                    ) from None
         raise _damaged(name, "JSON Lines", error) from None
     return Table(
         name, choice.take(frame.get_columns()), choice, lambda at: f"{name}, line {at + 1}"
@@ -79,7 +84,7 @@ def read_workbook(source: Source, options: Options) -> list[Table]:
         raise _damaged(source.name, "a workbook", error) from None
     frames = {title: frame for title, frame in frames.items() if frame.height}
     if not frames:
-        raise InputError(f"{source.name} has no rows in any sheet. Check that it was saved.")
+        raise NoRowsError(f"{source.name} has no rows in any sheet. Check that it was saved.")
     likely = [title for title, frame in frames.items() if _could_be_edges(frame)]
     tables = []
     for title in likely or list(frames)[:1]:
@@ -95,7 +100,7 @@ def _could_be_edges(sheet: pl.DataFrame) -> bool:
     return len(filled) >= 3 and any(kind_of(tail) > Kind.TEXT for tail in tails)
 
 
-def _objects(text: bytes, name: str) -> Iterator[dict[str, object]]:
+def _objects(text: bytes, name: str) -> Iterator[tuple[int, dict[str, object]]]:
     for number, line in enumerate(BytesIO(text), 1):
         if line.strip() and not line.lstrip().startswith((b"#", b"//")):
             try:
@@ -107,7 +112,7 @@ def _objects(text: bytes, name: str) -> Iterator[dict[str, object]]:
                     f"{name}, line {number}: {quoted(line.decode().strip())} is not one whole JSON "
                     "object. JSON Lines has one a line; jq -c '.[]' makes that of an array."
                 )
-            yield row
+            yield number, row
 
 
 def _damaged(name: str, kind: str, error: BaseException) -> InputError:

@@ -82,7 +82,7 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
     if not decimals and (kind == "year" or (name == "year" and low > 0 and high < 10_000)):
         note("Times are read as years; --time-unit changes that.")
         return ticks, options.clock("year", 0)
-    if not decimals and kind == "packed" and _mostly_dates(ticks):
+    if not decimals and kind == "packed" and mostly_packed_dates(ticks):
         note(f"Times such as {ticks[0]} are read as dates; --time-unit none keeps them as numbers.")
         return _dated(read_dates(pl.Series(ticks).cast(pl.String), options), options)
     serials = _SERIALS[0] <= low and high < _SERIALS[1]
@@ -96,7 +96,7 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
     return ticks, options.clock("none", decimals)
 
 
-def _mostly_dates(ticks: Array) -> bool:
+def mostly_packed_dates(ticks: Array) -> bool:
     """Tell packed dates, perhaps with a slip to report, from a counter that passes by them."""
     sample = pl.Series(ticks[:: len(ticks) // 999 + 1]).cast(pl.String)
     return bool(np.mean(resemble_dates(sample)) >= 0.75)

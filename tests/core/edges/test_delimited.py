@@ -60,6 +60,7 @@ def test_every_way_of_saving_gives_the_same_rows(read, said, way):
         ("fe80::1,fe80::2,5\n", ("fe80::1", "fe80::2")),
         ("user  item  time\nAnn Lee   red cup  5\n", ("Ann Lee", "red cup")),
         ("a b 2021-01-31 10:00:00 +0100\n", ("a", "b")),
+        ("[[page]],{},5\n", ("[[page]]", "{}")),
         ("#tag,%x,5\n", ("#tag", "%x")),
         ("007,12345678901234567890,5\n", ("007", "12345678901234567890")),
         ("Jose\u0301,b,5\n", ("Jos\xe9", "b")),
@@ -72,10 +73,10 @@ def test_ids_are_kept_whole(read, text, ids):
 @pytest.mark.parametrize(
     ("page", "name"),
     [
-        ("cp1252", "Zoë’s café"),
-        ("cp1251", "Привет, как дела у вас"),
+        ("cp1252", "Zoë\u2019s café"),
+        ("cp1251", "Привет, как ваши дела"),
         ("cp932", "東京都の表示テスト"),
-    ],  # noqa: RUF001
+    ],
 )
 def test_a_code_page_is_guessed_aloud(read, said, page, name):
     assert rows_of(read(f'"{name}",b,5\n'.encode(page))) == [(name, "b", 5)]
@@ -100,8 +101,10 @@ def test_null_words_are_ids_until_named(read, said):
     ("text", "warning"),
     [
         (CLEAN + "# eve,pen,1600000003\n", "shaped like a row"),
+        (CLEAN + "#eve,pen,1600000003\n", 'kept 1 row with "#"'),
         (CLEAN + 'eve,"pen,1600000003\n', "never closed"),
         (CLEAN + 'eve,"pen,1600000003\neve,12",1600000004\n', "line 5: the quoted cell"),
+        ("7,a,1\n7.0,a,2\n", 'both "7" and "7.0"'),
         (CLEAN + "1.23457E+19,pen,1600000003\n", "rounded"),
     ],
 )
@@ -122,6 +125,7 @@ def test_a_doubtful_reading_is_announced(read, said, text, warning):
         ("user,item,time\na,,1\n", "No row has all"),
         (CLEAN + "Lee, Ann,7,1600000003\n", "line 5: more cells than the 3"),
         ("user,item,time\nann,tea,oops\n" + BODY, 'line 2: cannot read "oops" in column "time"'),
+        ("ann,tea,soon\n" + BODY, 'line 1: cannot read "soon"'),
         ("ann,tea,16000x\n" + BODY, 'line 1: cannot read "16000x"'),
         ("Title\n" + CLEAN + '"x\ny",z,1600000003\n\n# c\na,b,?\n', r'line 10: cannot read "\?"'),
         (CLEAN + "a,b,\x1b[2J\n", r'"\\x1b\[2J"'),

@@ -120,6 +120,12 @@ def test_several_files_are_one_graph(save):
         core.read_edges([*paths, save("author,paper,date\na,b,2021-01-31\n", "e.csv")])
 
 
+def test_one_empty_file_among_several_is_passed_over(save, said):
+    paths = [save("user,item,time\n", "quiet-day.csv"), save(TEXT)]
+    assert rows_of(core.read_edges(paths, progress=said)) == ROWS
+    assert "quiet-day.csv has no rows" in said.warnings
+
+
 def test_parquet_keeps_types(read):
     stamps = pl.Series([DAY * 10**9 + 1, None]).cast(pl.Datetime("ns", "Asia/Tokyo"))
     edges = read(
@@ -132,7 +138,8 @@ def test_parquet_keeps_types(read):
 def test_json_lines_keep_numbers_as_written(read):
     edges = read(
         '// log\n{"user": 123456789012345678901, "item": 1.10, "ts": 1600000000000000001}\n\n'
-        '{"ts": "1600000000000000002", "item": "x\\", \\"y\\": 1", "user": "007", "more": [{"a": 1}]}\n'
+        '{"ts": "1600000000000000002", "item": "x\\", \\"y\\": 1", '
+        '"user": "007", "more": [{"a": 1}]}\n'
         '{"user": NaN, "item": 1, "ts": 1600000000000000003}\n{"user": 1, "item": null}\n'
     )
     assert rows_of(edges) == [
@@ -184,6 +191,7 @@ def test_the_authors_format(read, said):
         ('[{"a": 1, "b": 2, "time": 3}]', "line 1.*JSON Lines"),
         ('{"a": 1, "b": 2, "time": 3}\n' * 1500 + '{"a": 1, "b"', "line 1501.*JSON"),
         ('{"a": 1, "b": 2, "time": 3}\n' * 1500 + "[1, 2, 3]", "line 1501.*JSON"),
+        ('{"a": 1, "b": 2, "time": 3}\n{"a": [1], "b": 2, "time": 3}', "line 2.*holds a list"),
         (parquet(a=[1], b=[2], time=[3])[:-20], "as Parquet"),
         (parquet(a=[[1]], b=[2], time=[3]), "one text or number a row"),
         (workbook(), "no rows"),
