@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 import core
 
 Side = Literal["left", "right"]
+Pair = Annotated[list[float | str | None], Field(min_length=2, max_length=2)]
 
 _TIME = "ISO 8601 on an index with a calendar, or a number in the time column's unit."
 _DURATION = "A bare number, or such as `30s`, `15min`, `6h`, `1d`, `1w`, `1mo`, `1q`, `2y`."
@@ -75,7 +76,7 @@ class Batch(Counting):
         }
     )
     # `core` checks the windows as it converts them, many times faster than pydantic would.
-    windows: Annotated[list[tuple[float | str | None, float | str | None]], SkipValidation] = Field(
+    windows: Annotated[list[Pair], SkipValidation] = Field(
         description=f"`[start, end]` pairs, both ends included; `null` is an open end. {_TIME}"
     )
 

@@ -141,7 +141,7 @@ class TopVertices(BaseModel):
 
 
 class EgoNetwork(Span):
-    edges: list[tuple[str, str]] = Field(
+    edges: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = Field(
         description="`[left id, right id]` pairs, those nearest the ego first.",
         examples=[[["Customer 7", "Teapot"]]],
     )

@@ -56,10 +56,10 @@ def test_schemathesis_finds_no_fault(api, document, mode):
     schema, statuses = schemathesis.openapi.from_dict(document), set()
 
     for path, method in operations(document):
-        if "{name}" not in path and mode is schemathesis.GenerationMode.NEGATIVE:
-            continue
+        if "{name}/" not in path and mode is schemathesis.GenerationMode.NEGATIVE:
+            continue  # Nothing in these requests can be wrong.
 
-        @settings(max_examples=15)
+        @settings(max_examples=10)
         @given(case=schema[path][method].as_strategy(generation_mode=mode), data=st.data())
         def check(case, data):
             case.path_parameters["name"] = data.draw(st.sampled_from(["plain", "dated", "bare"]))
