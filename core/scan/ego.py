@@ -54,7 +54,7 @@ def ego_pairs(log: EventLog, around: Surroundings, events: slice, start: int) ->
     with zeros_by_vertex(log) as zeros:
         kept = _neighbours_events(near, far, around.centre.code, zeros)
     left, right = (near, far) if around.centre.is_left else (far, near)
-    return first_events(*(frozen(column[kept]) for column in (left, right, previous)), int(start))
+    return first_events(frozen(left[kept]), frozen(right[kept]), frozen(previous[kept]), int(start))
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from core import pool
 from core.graph.events import EventLog
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, prefetch, unsigned
 from core.scan.rounds import Turn, in_rounds
 from core.scan.subgraph import Subgraph, subgraph_of, window_pairs
 
@@ -52,6 +52,7 @@ def _count_from(graph: Subgraph, start: int, wedges: Array) -> tuple[int, int]:
     none = unsigned(start) << unsigned(32)
     butterflies, steps = unsigned(0), unsigned(stop - first)
     for slot in range(unsigned(first), unsigned(stop)):
+        _fetch_lists_ahead(graph, slot)
         middle = graph.neighbours[slot]
         limit = min(unsigned(middle), unsigned(start))
         at = began = unsigned(graph.first_slot[middle])
@@ -64,6 +65,14 @@ def _count_from(graph: Subgraph, start: int, wedges: Array) -> tuple[int, int]:
             at += unsigned(1)
         steps += at - began
     return int(np.int64(butterflies)), int(np.int64(steps))
+
+
+@inline
+def _fetch_lists_ahead(graph: Subgraph, slot: int) -> None:
+    """Most lists are short, so reaching one costs more than walking it."""
+    last = unsigned(len(graph.neighbours) - 1)
+    prefetch(graph.first_slot, graph.neighbours[min(slot + unsigned(16), last)])
+    prefetch(graph.neighbours, graph.first_slot[graph.neighbours[min(slot + unsigned(8), last)]])
 
 
 @inline
@@ -100,7 +109,7 @@ def _count_by_vertex(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
             continue
         tally.butterflies[start] += 2 * butterflies
         for slot in range(unsigned(graph.first_slot[start]), unsigned(graph.first_slot[start + 1])):
-            middle, through_middle = graph.neighbours[slot], 0
+            middle, through_middle = graph.neighbours[slot], np.int64(0)
             at = unsigned(graph.first_slot[middle])
             while graph.neighbours[at] < min(unsigned(middle), unsigned(start)):
                 end = graph.neighbours[at]

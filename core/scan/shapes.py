@@ -71,15 +71,15 @@ def _scan(log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shap
         start = np.int32(spans.starts[window])
         events = slice(log.first[start], log.first[spans.stops[window]])
         left, right, previous = log.left[events], log.right[events], log.previous[events]
-        edges = paths = 0
+        edges = paths = np.int64(0)
         for event in range(len(left)):
             is_first = np.uint32(previous[event] < start)
             left_degree[left[event]] += is_first
             right_degree[right[event]] += is_first
             edges += is_first
         for event in range(len(left)):
-            one, other = np.int64(left_degree[left[event]]), np.int64(right_degree[right[event]])
-            paths += (one - 1) * (other - 1) & -np.int64(previous[event] < start)
+            others = np.uint32((right_degree[right[event]] - 1) * (previous[event] < start))
+            paths += np.int64(np.uint32(left_degree[left[event]] - 1)) * np.int64(others)
         shapes[window, 0], shapes[window, 1] = paths, edges
         shapes[window, 2] = _count_and_clear(left_degree, left)
         shapes[window, 3] = _count_and_clear(right_degree, right)

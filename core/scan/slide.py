@@ -21,8 +21,8 @@ from core.scan.rounds import ROUND_STEPS
 from core.scan.scratch import vertex_count
 
 _SETUP_SECONDS = 10e-9  # for each vertex, and each event that the batch spans
-_MOVE_SECONDS = 20e-9
-_STEP_SECONDS = 1e-9  # for each place in the lists of a moved event's ends
+_MOVE_SECONDS = 40e-9
+_STEP_SECONDS = 0.7e-9  # for each place in the lists of a moved event's ends
 _TYPICAL_STEPS = 30
 _MOVE_STEPS = round(_MOVE_SECONDS / _STEP_SECONDS)
 
@@ -119,11 +119,11 @@ def _list_lengths(log: EventLog, start: int, stop: int) -> tuple[Array, float]:
     first_event, stop_event = np.int64(log.first[start]), np.int64(log.first[stop])
     for event in range(first_event, stop_event):
         room[_ends(log, event)[1]] += log.previous[event] < start
-    steps = 0
+    steps = np.int64(0)
     for event in range(first_event, stop_event):
         upper, lower = _ends(log, event)
         steps += np.int64(room[upper]) + np.int64(room[lower])
-    return room, steps / max(1, stop_event - first_event)
+    return room, float(steps) / max(1.0, float(stop_event - first_event))
 
 
 @kernel

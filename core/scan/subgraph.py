@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph.events import EventLog
-from core.jit import Array, kernel, unsigned
+from core.jit import Array, inline, kernel, prefetch, unsigned
 from core.scan.scratch import zeros_by_vertex
+
+_AHEAD = 16  # how many places ahead a loop fetches what it will write to
 
 
 class Pairs(NamedTuple):
@@ -69,41 +71,68 @@ def first_events(left: Array, right: Array, previous: Array, start: int) -> Pair
 @kernel
 def _link(pairs: Pairs, lefts: int, marks: Array) -> Subgraph:
     """`marks` holds each vertex's degree, then its priority, and then zero again."""
-    edges = len(pairs.left)
-    active = np.empty(min(2 * edges, len(marks)) + 1, np.uint32)
-    count = 0
+    edges, left_marks, right_marks = len(pairs.left), marks[:lefts], marks[lefts:]
     for edge in range(edges):
-        for vertex in (unsigned(pairs.left[edge]), unsigned(lefts + pairs.right[edge])):
-            active[unsigned(count)] = vertex
-            count += marks[vertex] == 0
-            marks[vertex] += 1
-
-    origin = _by_falling_degree(active[:count], marks)
-    first_slot = np.zeros(count + 1, np.uint32)
-    for priority in range(count):
+        left_marks[pairs.left[edge]] += 1
+        right_marks[pairs.right[edge]] += 1
+    origin = _by_falling_degree(_active(pairs, lefts, marks), marks)
+    first_slot = np.zeros(len(origin) + 1, np.uint32)
+    for priority in range(len(origin)):
         first_slot[priority + 1] = first_slot[priority] + marks[origin[priority]]
         marks[origin[priority]] = priority
 
-    free, unsorted = first_slot.copy(), np.empty(2 * edges, np.uint32)
+    graph = Subgraph(first_slot, np.empty(2 * edges, np.uint32), origin)
+    free = first_slot.copy()
     for edge in range(edges):
-        left, right = marks[pairs.left[edge]], marks[unsigned(lefts + pairs.right[edge])]
-        unsorted[free[left]], unsorted[free[right]] = right, left
+        prefetch(free, left_marks[pairs.left[unsigned(min(edge + _AHEAD, edges - 1))]])
+        left = left_marks[pairs.left[edge]]
+        graph.neighbours[free[left]] = right_marks[pairs.right[edge]]
         free[left] += 1
-        free[right] += 1
+    # Reading one side's lists in order of priority writes the other side's sorted.
+    _transpose(graph, lefts, True, free)
+    _transpose(graph, lefts, False, first_slot.copy())
+    for vertex in origin:
+        marks[vertex] = 0
+    return graph
 
-    # The graph is its own transpose, and transposing sorts every list.
-    free, neighbours = first_slot.copy(), np.empty(2 * edges, np.uint32)
-    for priority in range(count):
-        marks[origin[priority]] = 0
-        for slot in range(unsigned(first_slot[priority]), unsigned(first_slot[priority + 1])):
-            neighbours[free[unsorted[slot]]] = priority
-            free[unsorted[slot]] += 1
-    return Subgraph(first_slot, neighbours, origin)
+
+@inline
+def _transpose(graph: Subgraph, lefts: int, from_left: bool, free: Array) -> None:
+    first_slot, neighbours, origin = graph
+    for vertex in range(len(origin)):
+        if (origin[vertex] < lefts) == from_left:
+            stop = np.int64(first_slot[vertex + 1])
+            for slot in range(np.int64(first_slot[vertex]), stop):
+                prefetch(free, neighbours[unsigned(min(slot + _AHEAD, stop - 1))])
+                other = neighbours[unsigned(slot)]
+                neighbours[free[other]] = vertex
+                free[other] += 1
+
+
+@kernel
+def _active(pairs: Pairs, lefts: int, degrees: Array) -> Array:
+    """Return the vertices that have edges, from all the degrees or, if fewer, from the edges."""
+    active = np.empty(min(2 * len(pairs.left), len(degrees)) + 1, np.uint32)
+    count = 0
+    if len(degrees) < 8 * len(pairs.left):
+        for vertex in range(len(degrees)):
+            active[unsigned(count)] = vertex
+            count += degrees[vertex] != 0
+        return active[:count]
+    listed = np.uint32(2**31)
+    for edge in range(len(pairs.left)):
+        for end in (unsigned(pairs.left[edge]), unsigned(lefts + pairs.right[edge])):
+            active[unsigned(count)] = end
+            count += degrees[end] < listed
+            degrees[end] |= listed
+    for end in active[:count]:
+        degrees[end] -= listed
+    return active[:count]
 
 
 @kernel
 def _by_falling_degree(vertices: Array, degrees: Array) -> Array:
-    largest = 0
+    largest = np.int64(0)
     for vertex in vertices:
         largest = max(largest, np.int64(degrees[vertex]))
     free = np.zeros(largest + 1, np.uint32)

@@ -97,7 +97,7 @@ def _add_edges(previous: Array, cell_of_rank: Array, first_event: Array, table: 
         table[row_base(cells, cell) + cell] += first_event[cell + 1] - first_event[cell]
         for event in range(unsigned(first_event[cell]), unsigned(first_event[cell + 1])):
             if previous[event] >= 0:
-                before = np.int64(cell_of_rank[unsigned(previous[event])])
+                before = int(cell_of_rank[unsigned(previous[event])])
                 table[unsigned(row_base(cells, before) + cell)] -= 1
 
 
@@ -109,6 +109,6 @@ def _add_vertices(codes: Array, vertices: int, first_event: Array, table: Array)
     for cell in range(cells):
         table[row_base(cells, cell) + cell] += first_event[cell + 1] - first_event[cell]
         for event in range(unsigned(first_event[cell]), unsigned(first_event[cell + 1])):
-            before, last_cell[codes[event]] = np.int64(last_cell[codes[event]]), cell
+            before, last_cell[codes[event]] = int(last_cell[codes[event]]), cell
             if before != MOST_CELLS:
                 table[unsigned(row_base(cells, before) + cell)] -= 1

@@ -13,7 +13,7 @@ import numpy as np
 
 from core import pool
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, prefetch, unsigned
 
 MOST_CELLS = 2**16 - 1
 OPENING, CLOSING = 16, 0  # where each cell lies in a point
@@ -58,6 +58,7 @@ def sort_by_cell(points: Array, which: int, ordered: Array, free: Array) -> Arra
         total, free[cell] = total + free[cell], total
     for at in range(len(points)):
         place = unsigned(points[at] >> which & 0xFFFF)
+        prefetch(ordered, free[place] + 8)  # Too many streams for the hardware to follow.
         ordered[unsigned(free[place])] = points[at]
         free[place] += 1
     return ordered[: len(points)]

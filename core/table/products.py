@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, prefetch, unsigned
 from core.table.degrees import CLOSING, OPENING, closing, opening, sort_by_cell, weight_of
 from core.table.triangle import entry_count, row_base
 
@@ -22,6 +22,7 @@ from core.table.triangle import entry_count, row_base
 _PAIR_COST = 8
 # So does sorting a point and adding it to the sweep, and setting up a sweep, for each cell.
 _POINT_COST, _SETUP_COST = 20, 8
+_AHEAD = 48  # how many points ahead a sweep fetches the table's entries
 
 
 class Products(NamedTuple):
@@ -94,7 +95,8 @@ def _sweep_rows(d: Array, s: Array, high: int, products: Products) -> None:
         row = opening(d[d_stop - 1]) if d_stop else 0
         while s_stop and opening(s[unsigned(s_stop - 1)]) >= row:
             s_stop -= 1
-            other = s[unsigned(s_stop)]
+            other, later = s[unsigned(s_stop)], s[unsigned(max(s_stop - _AHEAD, 0))]
+            prefetch(table, row_base(cells, opening(later)) + closing(later))
             at = unsigned(row_base(cells, opening(other)) + closing(other))
             table[at] += weight_of(other) * inside[unsigned(closing(other))]
             swept[unsigned(closing(other))] += weight_of(other)
