@@ -88,7 +88,7 @@ def _scan(log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shap
 @inline
 def _count_and_clear(degrees: Array, touched: Array) -> int:
     active = 0
-    if len(degrees) < 6 * len(touched):  # A vector pass over them all is then the quicker.
+    if len(degrees) < 10 * len(touched):  # A vector pass over them all is then the quicker.
         for vertex in range(unsigned(len(degrees))):
             active += degrees[vertex] != 0
             degrees[vertex] = 0
