@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.edges.names import Names
-from core.errors import NotIndexedError, QueryError
+from core.errors import IndexFileError, NotIndexedError, QueryError, SettingsError
 from core.graph.events import EventLog, Spans
 from core.graph.ranker import Ranker, count_below, values_of
 from core.gsi.estimates import estimate
 from core.jit import Array, frozen, kernel
 from core.plan.costs import LOOK_UP_SECONDS
 from core.plan.settings import METHODS
-from core.shards.serving import Shards, open_shards
-from core.store.atomic import open_file, replacing
-from core.store.file import MappedFile
+from core.shards.serving import ExactGsi, open_exact
+from core.store.atomic import replacing
+from core.store.file import MappedFile, open_file
 from core.store.records import StoredGraph, StoredGsi
 from core.table.checkpoints import Checkpoints, bound, nearest_checkpoints
 from core.table.cohesion import CohesionTables
@@ -39,8 +39,8 @@ class Counts(NamedTuple):
 class Index:
     """A verified, memory-mapped index, from `build` or `open_index`. Threads may share it."""
 
-    def __init__(self, file: MappedFile, shards: Shards) -> None:
-        self._file, self._shards = file, shards
+    def __init__(self, file: MappedFile, exact: ExactGsi | None) -> None:
+        self._file, self._exact = file, exact
         self._timeline = file.get("timeline", Ranker)
         self._graph = file.find("graph", StoredGraph)
         self._table = file.find("table", Checkpoints)
@@ -50,7 +50,7 @@ class Index:
         self.first, self.last = self._timeline.least, self._timeline.greatest
         self.methods: tuple[str, ...] = tuple(file.metadata["facts"]["methods"])
         self.has_graph = self._graph is not None
-        self._samples = {
+        self._samples: dict[str, StoredGsi] = {
             method: file.get(method, StoredGsi)
             for method in ("sgsi", "dgsi")
             if method in self.methods
@@ -119,36 +119,44 @@ class Index:
         method, count = self._method(method), len(windows.starts)
         if method in self._samples:
             return count * self._samples[method].seconds
-        seconds = self._shards.seconds(count) if method == "exact" else 0.0
+        if method != "exact" or self._exact is None:
+            return count * LOOK_UP_SECONDS
+        seconds = self._exact.seconds(count)
         if seconds > 100e-6 and self._table is not None:
             off_cut = len(nearest_checkpoints(self._table, *self.spans(windows))[3])
-            seconds = self._shards.seconds(off_cut)
+            seconds = self._exact.seconds(off_cut)
         return seconds + count * LOOK_UP_SECONDS
 
     def warm(self) -> None:
-        """Compile or load the kernels that counting needs."""
+        """Compile or load the kernels that counting needs, and have any workers load the shards."""
+        if self._exact is not None:
+            self._exact.warm()
         for method in self.methods:
             self.count(self.window(), method)
-        self._shards.warm()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a copy of the index, atomically."""
+        if self._file.metadata["shards"]:
+            raise SettingsError(
+                "A sharded index cannot be saved as one file. Give build its path, or copy the "
+                "file together with its .shards folder."
+            )
         with replacing(Path(path)) as file:
-            self._shards.copy_beside(Path(path))
             file.write(self._file.data)
 
     def _count_exactly(self, spans: Spans) -> Array:
         if self._table is None:
-            return self._shards.count(spans, None)
+            assert self._exact is not None
+            return self._exact.count(spans, None)
         totals, cut_starts, cut_stops, off_cut = nearest_checkpoints(self._table, *spans)
-        if len(off_cut) == 0:
+        if len(off_cut) == 0 or self._exact is None:
             return totals
         rest = Spans(spans.starts[off_cut], spans.stops[off_cut])
-        if self._shards.lists_changes:
+        if self._exact.lists_changes:
             references = Spans(cut_starts[off_cut], cut_stops[off_cut])
-            totals[off_cut] += self._shards.count(rest, references)
+            totals[off_cut] += self._exact.count(rest, references)
         else:
-            totals[off_cut] = self._shards.count(rest, None)
+            totals[off_cut] = self._exact.count(rest, None)
         return totals
 
     def _method(self, method: str | None) -> str:
@@ -184,7 +192,15 @@ def open_index(
     default beside the file, and leaves them to the workers of a Dask `scheduler` if one is given.
     """
     file = open_file(Path(path), name)
-    return Index(file, open_shards(file, Path(shard_folder or Path(path).parent), scheduler))
+    folder = Path(shard_folder) if shard_folder else Path(path).resolve().parent
+    while True:
+        try:
+            return Index(file, open_exact(file, folder, scheduler))
+        except IndexFileError:
+            # A build may have replaced the index meanwhile, and deleted this one's shards.
+            stale, file = file, open_file(Path(path), name)
+            if file.identity == stale.identity:
+                raise
 
 
 @kernel

@@ -10,14 +10,16 @@ Kernels check no bounds, so a file is verified in full before any of it is used.
 import mmap
 import os
 import struct
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 import numpy as np
 import orjson
 import xxhash
 
-from core.errors import CorruptIndexError, IndexTooNewError, IndexTooOldError
+from core.errors import CorruptIndexError, IndexFileError, IndexTooNewError, IndexTooOldError
 
 FORMAT_VERSION = 1
 # The header, the directory and the padding between arrays, for all but the columns' labels.
@@ -96,6 +98,21 @@ class MappedFile(NamedTuple):
         kind = (get_args(kind) or [kind])[0]
         hints = get_type_hints(kind)
         return kind(**{name: self._restore(field, hints[name]) for name, field in entry.items()})
+
+
+def open_file(path: Path, name: str | None = None) -> MappedFile:
+    name = name or str(path)
+    with reading(name), path.open("rb") as file:
+        return map_file(file, name)
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Report the system's errors inside the block as this file's."""
+    try:
+        yield
+    except OSError as error:
+        raise IndexFileError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
 
 
 def map_file(file: IO[bytes], name: str) -> MappedFile:

@@ -1,0 +1,134 @@
+"""Doing a build's jobs as Dask tasks.
+
+Workers map the graph from one file among the drafts, so no job depends on another worker, and Dask
+runs a lost one again elsewhere. A worker does one job at a time, on all of its threads, so that
+its memory has to hold only one shard.
+"""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from core.errors import IndexFileError, SettingsError, ShardUnavailableError
+from core.graph.adjacency import Graph
+from core.graph.chunks import Chunk
+from core.pool import stop_if_cancelled, using_threads
+from core.progress import SILENT, Progress
+from core.shards.crew import Crew, Job, Result, divide
+from core.shards.link import SILENCE_SECONDS, unreachable
+from core.store.file import Writer, open_file
+
+# How long a build waits while the cluster has no worker at all.
+VACANCY_SECONDS = 60.0
+
+_POLL_SECONDS = 0.1
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@contextmanager
+def dask_crew(scheduler: str, graph: Graph, drafts: Path, progress: Progress) -> Iterator[Crew]:
+    from distributed import Client
+
+    progress.begin("Writing the graph for the workers")
+    with (drafts / "graph").open("wb") as file:
+        writer = Writer(file)
+        writer.put("graph", graph)
+        writer.finish({})
+    try:
+        client = Client(scheduler, timeout=SILENCE_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise unreachable(scheduler) from error
+    try:
+        yield _DaskCrew(client, graph, drafts / "graph", progress)
+    finally:
+        with suppress(OSError):
+            client.close()
+
+
+class _DaskCrew(Crew):
+    def __init__(self, client: Any, graph: Graph, graph_file: Path, progress: Progress) -> None:
+        super().__init__(graph, progress)
+        self._client, self._graph_file = client, graph_file
+
+    def table_parts(self, shards: int) -> list[list[Chunk]]:
+        with _explained():
+            threads = max(self._client.nthreads().values(), default=1)
+        return divide(self.graph, shards, 3 * threads)
+
+    def run(
+        self, work: Callable[..., Result], jobs: Sequence[Job], stage: str
+    ) -> Iterator[tuple[int, Result]]:
+        self.progress.begin(f"{stage} on the workers", len(jobs))
+        with _explained():
+            waiting = {
+                # Inside a partial, Dask does not search the arguments for keys and tasks.
+                self._client.submit(
+                    partial(_work_on, self._graph_file, work, job),
+                    key=f"papilio-{work.__name__}-{secrets.token_hex(8)}",
+                ): at
+                for at, job in enumerate(jobs)
+            }
+            while waiting:
+                future = self._first_done(list(waiting))
+                self.progress.advance(1)
+                yield waiting.pop(future), future.result()
+                future.release()
+
+    def _first_done(self, futures: list[Any]) -> Any:
+        staffed = time.monotonic()
+        while time.monotonic() - staffed < VACANCY_SECONDS:
+            stop_if_cancelled()
+            if done := [future for future in futures if future.done()]:
+                return done[0]
+            time.sleep(_POLL_SECONDS)
+            if self._client.nthreads():
+                staffed = time.monotonic()
+        raise ShardUnavailableError(
+            f"The cluster has had no worker for {VACANCY_SECONDS:g} s. Start one with "
+            "`dask worker`, and build again."
+        )
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise ShardUnavailableError(
+            "Workers keep dying on one shard, most likely for lack of memory. Lower --memory, "
+            "raise --shards, or start them with --memory-limit 0."
+        ) from error
+    except ImportError as error:
+        raise SettingsError(
+            f"A worker cannot run the build: {error}. Install this release of Papilio there."
+        ) from error
+    except (OSError, CancelledError) as error:
+        raise ShardUnavailableError(
+            "The connection to the Dask scheduler was lost. Start it, and build again."
+        ) from error
+
+
+def _work_on(graph_file: Path, work: Callable[..., Result], job: Job) -> Result:
+    from distributed import get_worker
+
+    with _ONE_AT_A_TIME, using_threads(get_worker().state.nthreads):
+        if not graph_file.exists():
+            raise IndexFileError(
+                f"A worker cannot see {graph_file.parents[1]}. Write the index to storage that "
+                "every worker mounts at the same path."
+            )
+        try:
+            return work(open_file(graph_file).get("graph", Graph), *job, SILENT)
+        except OSError as error:
+            raise IndexFileError(
+                f"A worker cannot write to {graph_file.parents[1]}: {error.strerror}. Any earlier "
+                "index is unchanged. Choose a folder that workers can write to, with enough room."
+            ) from error

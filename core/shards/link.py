@@ -1,0 +1,98 @@
+"""This process's connections to a Dask cluster: `distributed`'s own pool, on a thread's event loop.
+
+Queries call the workers directly, and the scheduler only says which workers there are. As tasks,
+they would pass through its batched streams, and wait behind the hour-long tasks of a rebuild.
+"""
+
+import asyncio
+import threading
+import time
+from collections.abc import Coroutine
+from concurrent.futures import wait
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeVar
+
+from core.errors import SettingsError
+from core.pool import SLICE_SECONDS, stop_if_cancelled
+
+Result = TypeVar("Result")
+
+# Dask tries a refused connection again for this long, which is what a dead worker costs a query.
+_CONNECT_SECONDS = 1.0
+# A peer that says nothing for this long counts as lost.
+SILENCE_SECONDS = 10.0
+
+
+class Link:
+    """`run` is for any thread, and the coroutines are for the link's own."""
+
+    def __init__(self, scheduler: str) -> None:
+        self._scheduler, self._loop = scheduler, _event_loop()
+        self._pool = self.run(_open_pool())
+
+    def run(self, coroutine: Coroutine[Any, Any, Result]) -> Result:
+        """Wait for a coroutine's result, unless the caller's work is cancelled first."""
+        future = asyncio.run_coroutine_threadsafe(coroutine, self._loop)
+        try:
+            while not wait([future], SLICE_SECONDS).done:
+                stop_if_cancelled()
+            return future.result()
+        finally:
+            future.cancel()
+
+    async def call(self, peer: str, operation: str, work_seconds: float, **arguments: Any) -> Any:
+        """Return a peer's reply. Raise `OSError` if it is gone, or silent for too long."""
+        async with asyncio.timeout(SILENCE_SECONDS + work_seconds):
+            return await getattr(self._pool(peer), operation)(**arguments)
+
+    async def workers(self) -> list[str]:
+        return sorted(await self.call(self._scheduler, "ncores", 0))
+
+
+def connect(scheduler: str) -> tuple[Link, list[str]]:
+    """Return the link to a scheduler and the addresses of its workers, or say why there is none."""
+    try:
+        import_module("distributed")
+    except ImportError as error:
+        raise SettingsError(
+            "--scheduler needs Dask, which is not installed. Install papilio[cluster]."
+        ) from error
+    link = _link_to(scheduler)
+    deadline = time.monotonic() + SILENCE_SECONDS / 2  # It may have been started just now.
+    while True:
+        try:
+            return link, link.run(link.workers())
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise unreachable(scheduler) from error
+            time.sleep(0.1)
+        except (ValueError, TypeError, RuntimeError) as error:  # It is no scheduler's address.
+            raise unreachable(scheduler) from error
+
+
+def unreachable(scheduler: str) -> SettingsError:
+    return SettingsError(
+        f'No Dask scheduler answers at "{scheduler}". Start one with `dask scheduler`, and give '
+        "--scheduler its address, such as tcp://127.0.0.1:8786."
+    )
+
+
+@cache
+def _link_to(scheduler: str) -> Link:
+    return Link(scheduler)
+
+
+@cache
+def _event_loop() -> asyncio.AbstractEventLoop:
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="papilio-dask", daemon=True).start()
+    return loop
+
+
+async def _open_pool() -> Any:
+    from distributed import Security
+    from distributed.core import ConnectionPool
+
+    security = Security().get_connection_args("client")
+    return await ConnectionPool(connection_args=security, timeout=_CONNECT_SECONDS)
