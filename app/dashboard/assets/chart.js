@@ -4,6 +4,7 @@ import { html } from "./dom.js";
 import { METRICS, formatMetric } from "./format.js";
 
 const HEIGHT = 184;
+const MARKER_PX = 17;
 const FEW_ROWS = 60;
 
 export class Chart {
@@ -65,15 +66,19 @@ export class Chart {
       const attributes = { class: "marker", "aria-hidden": true, click: () => choose(peak) };
       return at < 0 ? [] : [{ at, marker: html("span", attributes, `${rank + 1}`) }];
     });
-    this.plot.over.append(...this.#markers.map(({ marker }) => marker).reverse());
+    this.plot.over.append(...this.#markers.map(({ marker }) => marker));
     this.#place(this.plot);
   }
 
   #place(plot) {
     const { rows, positions } = this.timeline;
+    const placed = [];
     for (const { at, marker } of this.#markers) {
-      marker.style.left = `${plot.valToPos(positions[at], "x")}px`;
-      marker.style.top = `${plot.valToPos(Number(rows[at][this.metric]), "y")}px`;
+      const x = plot.valToPos(positions[at], "x");
+      const y = plot.valToPos(Number(rows[at][this.metric]), "y");
+      Object.assign(marker.style, { left: `${x}px`, top: `${y}px` });
+      marker.hidden = placed.some((better) => Math.hypot(better.x - x, better.y - y) < MARKER_PX);
+      if (!marker.hidden) placed.push({ x, y });
     }
     this.#shade.hidden = !this.#inspected;
     if (!this.#inspected) return;
@@ -108,28 +113,30 @@ function options(figure, { rows, extent, scale }) {
     grid: { stroke: line, width: 1 },
     ticks: { show: false },
   };
+  const digits = scale.calendar ? 0 : `${rows.at(-1).end}`.length;
   const bound = { stroke: `${colour}55`, width: 1, points: { show: false } };
   const estimated = "lower" in rows[0];
   // A value between two undefined ones has no line to lie on, so it gets a dot.
   const alone = (plot, series) => {
     const values = plot.data[series];
     const gap = (at) => (values[at] ?? null) === null;
-    return [...values.keys()].filter((at) => rows.length <= FEW_ROWS || (gap(at - 1) && gap(at + 1)));
+    const dotted = (at) => rows.length <= FEW_ROWS || (gap(at - 1) && gap(at + 1));
+    return [...values.keys()].filter(dotted);
   };
   const points = { show: false, filter: alone, size: 5, fill: colour };
   return {
     width: figure.clientWidth,
     height: HEIGHT,
-    padding: [22, 14, 0, 0],
+    padding: [14, 14, 0, 0],
     tzDate: scale.localDate,
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false }, sync: { key: "trend" }, points: { size: 7 } },
     scales: {
       x: { time: scale.calendar, range: extent },
-      y: { range: (_, __, highest) => [0, highest || 1] },
+      y: { range: (_, __, highest) => [0, 1.08 * highest || 1] },
     },
     axes: [
-      { ...axis, size: 36, space: 64, grid: { show: false } },
+      { ...axis, size: 36, space: Math.max(64, 10 * digits), grid: { show: false } },
       { ...axis, size: 50, values: (_, ticks) => ticks.map(METRICS[figure.id].formatTick) },
     ],
     series: [

@@ -3,8 +3,10 @@
 import { svg } from "./dom.js";
 
 const MARGIN = 22;
-const MOST_NAMES = 16;
+const NAMES_A_RING = 12;
+const TAB_STOPS = 16;
 const LONGEST_NAME = 28;
+const HALF_LINE = 7;
 
 /** `open(vertex)` is called when one is clicked. */
 export function drawNetwork(canvas, { vertices, edges }, open) {
@@ -32,7 +34,7 @@ export function drawNetwork(canvas, { vertices, edges }, open) {
       r: radius(one),
       class: one.side,
       role: "button",
-      tabindex: rank < MOST_NAMES ? 0 : -1,
+      tabindex: rank < TAB_STOPS ? 0 : -1,
       click: () => open(one),
       keydown: (event) => event.key === "Enter" && open(one),
       pointerenter: light(one),
@@ -51,22 +53,38 @@ export function drawNetwork(canvas, { vertices, edges }, open) {
     lit,
     ...dots,
   );
-  const taken = [];
-  for (const one of ranked.slice(0, 4 * MOST_NAMES)) {
-    const [x, y] = place(one);
-    if (taken.length < MOST_NAMES) name(canvas, one, [x, y - radius(one) - 4], taken);
+  const taken = vertices.map((one) => ({ centre: place(one), half: [radius(one), radius(one)] }));
+  const names = [0, 0, 0];
+  for (const one of ranked) {
+    const wanted = names[one.ring] < NAMES_A_RING;
+    if (wanted && name(canvas, one, place(one), radius(one), taken)) names[one.ring]++;
   }
 }
 
-/** Writes a vertex's name, inside the drawing, unless it would cover one already `taken`. */
-function name(canvas, { id, ring }, [x, y], taken) {
-  const letters = [...id];
-  const shown = letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME).join("")}…` : id;
-  const text = canvas.appendChild(svg("text", { y, class: ring ? "" : "ego" }, shown));
-  const half = text.getComputedTextLength() / 2;
-  x = Math.min(Math.max(x, half), canvas.clientWidth - half);
-  text.setAttribute("x", x);
-  const covers = (other) => Math.abs(other.x - x) < other.half + half + 8 && Math.abs(other.y - y) < 18;
-  if (taken.some(covers)) text.remove();
-  else taken.push({ x, y, half });
+/** Writes a name beside its dot, clear of the boxes in `taken`. Returns whether there was room. */
+function name(canvas, vertex, [x, y], radius, taken) {
+  const letters = [...vertex.id];
+  if (letters.length > LONGEST_NAME) letters.splice(LONGEST_NAME, Infinity, "…");
+  const text = svg("text", { class: vertex.ring ? "" : "ego" }, letters.join(""));
+  canvas.append(text);
+  const half = [text.getComputedTextLength() / 2 + 3, HALF_LINE];
+  const across = (sign) => [x + sign * (radius + half[0] + 1), y];
+  const along = (sign) => [x, y + sign * (radius + half[1] + 1)];
+  const [right, down] = [vertex.x > 0 ? 1 : -1, vertex.y > 0 ? 1 : -1];
+  const corner = [x + right * half[0], along(down)[1]];
+  const outwards = [across(right), corner, along(down)];
+  if (Math.abs(vertex.x) <= Math.abs(vertex.y) / 2) outwards.reverse();
+
+  const apart = (centre, box) =>
+    [0, 1].some((axis) => Math.abs(box.centre[axis] - centre[axis]) >= box.half[axis] + half[axis]);
+  const inside = ([middle]) => middle >= half[0] && middle <= canvas.clientWidth - half[0];
+  const free = (centre) => inside(centre) && taken.every((box) => apart(centre, box));
+  const centre = vertex.ring ? [...outwards, across(-right)].find(free) : along(-1);
+  if (!centre) {
+    text.remove();
+    return false;
+  }
+  text.setAttribute("transform", `translate(${centre})`);
+  taken.push({ centre, half });
+  return true;
 }

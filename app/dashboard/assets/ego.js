@@ -9,7 +9,7 @@ import { layOut } from "./rings.js";
 import { timeScale } from "./time.js";
 import { changeView } from "./view.js";
 
-const MOST_EDGES = 600;
+const MOST_EDGES = 20_000;
 
 const panel = new Panel(byId("ego"));
 const canvas = byId("ego-drawing");
@@ -17,25 +17,25 @@ let redraw = () => {};
 
 new ResizeObserver(() => canvas.clientWidth && redraw()).observe(canvas);
 
-export function showEgo(index, { side = "left", vertex }, period) {
+export function showEgo(index, { side, vertex }, period) {
   const { start, end } = period;
-  byId("ego-title").textContent = vertex ? `Ego network of ${vertex}` : "Ego network";
-  byId("ego-window").textContent = timeScale(index).label(period);
   panel.element.hidden = !vertex;
-  if (!vertex) return panel.say("");
+  if (!vertex) return;
+  byId("ego-title").textContent = `Ego network of ${vertex}`;
+  byId("ego-window").textContent = timeScale(index).label(period);
 
   const url = routeUrl(index, "ego", { side, vertex, start, end, limit: MOST_EDGES });
   const open = (one) => changeView({ side: one.side, vertex: one.id, from: start, to: end });
   panel.load(url, (signal) => getJson(url, signal), (network) => {
     if (!network.edges.length) return `${vertex} has no edge in this window. Pick another.`;
-    describe(index, network);
     const layout = layOut(network.edges, { side, vertex });
+    describe(index, network, layout.edges.length);
     redraw = () => drawNetwork(canvas, layout, open);
     redraw();
   });
 }
 
-function describe(index, network) {
+function describe(index, network, drawn) {
   listFacts(byId("ego-facts"), [
     ["butterflies", formatCount(network.butterflies)],
     ["3-paths", formatCount(network.three_paths)],
@@ -48,6 +48,6 @@ function describe(index, network) {
       { class: `key ${side}` },
       `${index[`${side}_label`]} (${formatCount(network[`${side}_vertices`])})`,
     );
-  const cut = `Only the nearest ${formatCount(network.edges.length)} edges are drawn.`;
-  byId("ego-legend").replaceChildren(key("left"), key("right"), network.truncated ? cut : "");
+  const note = drawn < network.edge_count ? `${formatCount(drawn)} of the edges are drawn.` : "";
+  byId("ego-legend").replaceChildren(key("left"), key("right"), note);
 }

@@ -4,23 +4,25 @@ import { INDEXES_URL, getJson, routeUrl } from "./api.js";
 import { showControls, showIndexes } from "./controls.js";
 import { byId } from "./dom.js";
 import { showEgo } from "./ego.js";
+import { withOpeningWindows } from "./opening.js";
 import { Panel } from "./panel.js";
-import { clearPeaks, markPeak, showPeaks } from "./peaks.js";
+import { markPeak, showPeaks } from "./peaks.js";
 import { showSearch } from "./search.js";
 import { showSharing } from "./share.js";
 import { showTopVertices } from "./top-vertices.js";
 import { isEmpty, markTrend, showTrend } from "./trend.js";
-import { inspect, watchView } from "./view.js";
+import { completeView, inspect, watchView } from "./view.js";
 
 const page = new Panel(byId("page"));
 let latest = null;
 
-watchView(async (view) => {
-  latest = view;
-  const overtaken = () => view !== latest;
+watchView(async (asked) => {
+  latest = asked;
+  const overtaken = () => asked !== latest;
 
-  const index = await chooseIndex(view);
+  const index = await chooseIndex(asked);
   if (!index || overtaken()) return;
+  const view = completeView({ index: index.name, ...withOpeningWindows(asked, index) });
   const { start, end, width, step, method, side, vertex, by = "butterflies" } = view;
   const ego = vertex ? { side: side ?? "left", vertex } : {};
   const parameters = { start, end, width, step, method, ...ego };
@@ -30,10 +32,10 @@ watchView(async (view) => {
 
   const trend = await showTrend(index, view, routeUrl(index, "trend", parameters));
   if (overtaken()) return;
-  if (!trend || isEmpty(trend)) {
-    byId("inspector").hidden = true;
-    return clearPeaks();
-  }
+  const blank = !trend || isEmpty(trend);
+  byId("peaks").hidden = blank;
+  byId("inspector").hidden ||= blank;
+  if (blank) return;
 
   // With the trend's own step and width, every peak is one of its rows.
   const sameRows = { ...parameters, step: trend.step, width: trend.width };
@@ -47,8 +49,9 @@ watchView(async (view) => {
   byId("inspector").hidden = index.counts_only;
   if (index.counts_only) return;
   byId("whole-range").onclick = () => inspect(range);
-  showTopVertices(index, inspected);
-  showEgo(index, view, inspected);
+  const rankings = showTopVertices(index, inspected);
+  const drawn = vertex ? ego : { side: "left", vertex: (await rankings)?.[0][0]?.id };
+  if (!overtaken()) showEgo(index, drawn, inspected);
 });
 
 /** Resolves to the metadata of the view's index, or to nothing once the page has said why. */

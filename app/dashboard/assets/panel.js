@@ -1,6 +1,7 @@
 // A part of the page that shows one reply, or says that it is loading, empty or failed.
 
 import { html } from "./dom.js";
+import { showAgain } from "./view.js";
 
 export class Panel {
   #notice = html("div", { class: "notice", role: "status" });
@@ -23,24 +24,12 @@ export class Panel {
    */
   load(key, fetchReply, draw) {
     if (key !== this.#key) {
-      this.#cancel();
+      this.#controller?.abort();
       this.#key = key;
       this.#controller = new AbortController();
       this.#reply = this.#fetch(fetchReply, draw, this.#controller.signal);
     }
     return this.#reply;
-  }
-
-  /** Shows a sentence in place of the content. */
-  say(sentence) {
-    this.#cancel();
-    this.#show("empty", sentence);
-  }
-
-  fail(error) {
-    this.#cancel();
-    const click = () => dispatchEvent(new PopStateEvent("popstate"));
-    this.#show("error", error.message, html("button", { click }, "Try again"));
   }
 
   async #fetch(fetchReply, draw, signal) {
@@ -55,14 +44,11 @@ export class Panel {
       if (emptiness) this.#show("empty", emptiness);
       return reply;
     } catch (error) {
-      if (!signal.aborted) this.fail(error);
+      if (signal.aborted) return null;
+      this.#key = null;
+      this.#show("error", error.message, html("button", { click: showAgain }, "Try again"));
       return null;
     }
-  }
-
-  #cancel() {
-    this.#controller?.abort();
-    this.#key = null;
   }
 
   #show(state, sentence = "", ...actions) {

@@ -24,8 +24,6 @@ export function showPeaks(index, parameters, by) {
   return panel.load(url, fetchPeaks, (peaks) => draw(peaks, by, timeScale(index)));
 }
 
-export const clearPeaks = () => panel.say("No trend, so no peaks.");
-
 export function markPeak(inspected) {
   panel.content.querySelectorAll("button").forEach((button, rank) => {
     button.ariaPressed = String(sameWindow(listed[rank], inspected));

@@ -5,29 +5,45 @@
 
 const SWEEPS = 8;
 const RADII = [0, 0.5, 1];
+const SEATS = [1, 48, 96];
 
-/** Returns vertices {side, id, ring, neighbours, x, y} in the unit disc, and edges as their pairs. */
+/** Returns vertices {side, id, ring, neighbours, x, y} in the unit disc, and edges between them. */
 export function layOut(idPairs, ego) {
+  const vertices = link(idPairs, ego);
+  const [centre, inner, outer] = SEATS.map((seats, ring) => seat(vertices, ring, seats));
+  space(inner, 0);
+  for (let sweep = 0; sweep < SWEEPS; sweep++) [outer, inner].forEach(follow);
+  const seated = [...centre, ...inner, ...outer];
+  for (const one of seated) {
+    one.x = RADII[one.ring] * Math.cos(one.angle);
+    one.y = RADII[one.ring] * Math.sin(one.angle);
+  }
+  const edges = inner.flatMap((one) => one.neighbours.map((other) => [one, other]));
+  return { vertices: seated, edges };
+}
+
+function link(idPairs, ego) {
   const sides = { left: new Map(), right: new Map() };
   const vertex = (side, id) => {
     const ring = side !== ego.side ? 1 : id === ego.vertex ? 0 : 2;
     if (!sides[side].has(id)) sides[side].set(id, { side, id, ring, neighbours: [], angle: 0 });
     return sides[side].get(id);
   };
-  const edges = idPairs.map(([left, right]) => [vertex("left", left), vertex("right", right)]);
-  for (const [left, right] of edges) {
+  for (const [leftId, rightId] of idPairs) {
+    const [left, right] = [vertex("left", leftId), vertex("right", rightId)];
     left.neighbours.push(right);
     right.neighbours.push(left);
   }
-  const vertices = [...sides.left.values(), ...sides.right.values()];
-  const [inner, outer] = [1, 2].map((ring) => vertices.filter((one) => one.ring === ring));
-  space(inner, 0);
-  for (let sweep = 0; sweep < SWEEPS; sweep++) [inner, outer].forEach(follow);
-  for (const one of vertices) {
-    one.x = RADII[one.ring] * Math.cos(one.angle);
-    one.y = RADII[one.ring] * Math.sin(one.angle);
-  }
-  return { vertices, edges };
+  return [...sides.left.values(), ...sides.right.values()];
+}
+
+/** Returns a ring's best-connected vertices, and unlinks the rest: a hub's would be one blot. */
+function seat(vertices, ring, seats) {
+  const ranked = vertices.filter((one) => one.ring === ring && one.neighbours.length);
+  ranked.sort((a, b) => b.neighbours.length - a.neighbours.length);
+  const dropped = new Set(ranked.splice(seats));
+  for (const one of vertices) one.neighbours = one.neighbours.filter((other) => !dropped.has(other));
+  return ranked;
 }
 
 function follow(ring) {

@@ -26,13 +26,11 @@ const NUMBERS = {
 };
 
 const DAY = 86_400;
-const DATES = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeZone: "UTC" });
-const TIMES = new Intl.DateTimeFormat("en", {
-  dateStyle: "medium",
-  timeStyle: "short",
-  hourCycle: "h23",
-  timeZone: "UTC",
-});
+const dates = (options) => new Intl.DateTimeFormat("en", { ...options, timeZone: "UTC" });
+const YEARS = dates({ year: "numeric" });
+const MONTHS = dates({ year: "numeric", month: "short" });
+const DAYS = dates({ dateStyle: "medium" });
+const MINUTES = dates({ dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 
 const hasTime = (text) => text.includes("T");
 const opensDay = (text) => !hasTime(text) || text.includes("T00:00:00");
@@ -43,6 +41,18 @@ const wallClock = (text) => new Date(hasTime(text) ? `${text.slice(0, 19)}Z` : t
 
 const seconds = (text) => Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text) / 1000;
 
+/** Names a window in the coarsest units that it fills, and a long one by its days in any case. */
+function label({ start, end }) {
+  const [from, to] = [wallClock(start), wallClock(end)];
+  if (Number.isNaN(to - from)) return NUMBERS.label({ start, end });
+  const edges = [from, new Date(+to + DAY * 1000)];
+  const days = opensDay(start) && closesDay(end);
+  const months = days && edges.every((edge) => edge.getUTCDate() === 1);
+  if (months && edges.every((edge) => edge.getUTCMonth() === 0)) return YEARS.formatRange(from, to);
+  if (months) return MONTHS.formatRange(from, to);
+  return (days || to - from > 3 * DAY * 1000 ? DAYS : MINUTES).formatRange(from, to);
+}
+
 /** Positions are Unix seconds. */
 function calendarScale(timeZone) {
   const localDate = (at) => uPlot.tzDate(new Date(at * 1000), timeZone);
@@ -51,12 +61,7 @@ function calendarScale(timeZone) {
     calendar: true,
     localDate,
     extent: ({ start, end }) => [seconds(start), seconds(end) + (hasTime(end) ? 0 : DAY - 1)],
-    label({ start, end }) {
-      const [from, to] = [wallClock(start), wallClock(end)];
-      if (Number.isNaN(to - from)) return NUMBERS.label({ start, end });
-      const wholeDays = (opensDay(start) && closesDay(end)) || to - from > 30 * DAY * 1000;
-      return (wholeDays ? DATES : TIMES).formatRange(from, to);
-    },
+    label,
     short: (text) => text.slice(0, 10),
 
     /** Long ranges are widened to whole days, which the index answers by look-up. */

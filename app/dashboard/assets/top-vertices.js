@@ -12,6 +12,7 @@ const VERTICES = 7;
 
 const panel = new Panel(byId("top-vertices"));
 
+/** Resolves to the left and right rankings, or to null. */
 export function showTopVertices(index, period) {
   const { start, end } = period;
   byId("top-window").textContent = `Whole graph, ${timeScale(index).label(period)}`;
@@ -21,7 +22,7 @@ export function showTopVertices(index, period) {
   const fetchSide = async (url, signal) =>
     (await getJson(url, signal)).rows.filter((row) => row.butterflies);
   const fetchSides = (signal) => Promise.all(urls.map((url) => fetchSide(url, signal)));
-  panel.load(urls.join(), fetchSides, (rankings) => {
+  return panel.load(urls.join(), fetchSides, (rankings) => {
     if (!rankings[0].length) return "This window has no butterflies.";
     panel.content.replaceChildren(
       ...SIDES.map((side, at) => ranking(index, side, rankings[at], period)),

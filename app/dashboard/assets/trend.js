@@ -45,7 +45,7 @@ function draw(index, reply) {
   byId("trend-summary").textContent = summary(reply);
   if (isEmpty(reply)) {
     const span = timeScale(index).label(index);
-    return `There are no edges in this range. The index covers ${span}.`;
+    return `There are no edges to show in this range. The index covers ${span}.`;
   }
   timeline = arrange(reply.rows, timeScale(index));
   marks = { peaks: [], by: null, inspected: null };

@@ -1,11 +1,11 @@
-// What is shown. The query string is the only state, so every view has a link and Back undoes a step.
+// What is shown. The query string is the only state, so a view has a link and Back undoes a step.
 //
 //   index, start, end, width, step, method   the trend's parameters
 //   side, vertex                             the ego network that the trend is restricted to
 //   by                                       what ranks the peaks
 //   from, to                                 the inspected window; the best peak when left out
 
-export const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
+const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
 
 /** Encodes parameters, leaving out the empty ones. */
 export function queryString(parameters) {
@@ -16,7 +16,15 @@ export function queryString(parameters) {
 export function openView(view) {
   const query = queryString(view);
   if (query !== location.search) history.pushState(null, "", location.pathname + query);
-  dispatchEvent(new PopStateEvent("popstate"));
+  showAgain();
+}
+
+export const showAgain = () => dispatchEvent(new PopStateEvent("popstate"));
+
+/** Spells out in the address what was chosen for the user, without a step in the history. */
+export function completeView(view) {
+  history.replaceState(null, "", location.pathname + queryString(view));
+  return currentView();
 }
 
 export const changeView = (changes) => openView({ ...currentView(), ...changes });
