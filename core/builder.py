@@ -34,6 +34,8 @@ from core.table.checkpoints import Checkpoints
 from core.table.cohesion import cohesion_entry_bytes, tabulate_cohesion
 from core.table.cuts import refine_cuts
 
+_MOST_SHARDS = 1000
+
 
 def build(
     edges: Edges,
@@ -77,6 +79,8 @@ def build(
 
 
 def _shard_count(asked: int | None, scheduler: str | None, target: Path | None) -> int:
+    if asked is not None and asked > _MOST_SHARDS:
+        raise SettingsError(f"--shards can be at most {_MOST_SHARDS:,}, not {asked:,}.")
     if scheduler is None:
         return 1 if asked is None else asked
     if target is None:
@@ -126,7 +130,8 @@ class _Build:
 
     def write_within_budget(self, file: IO[bytes]) -> None:
         budget = default_budget() if self.settings.memory is None else self.settings.memory
-        aim = float(budget)
+        # The planner counts the header and directory of the main file alone.
+        aim = float(budget - RECORD_BYTES if self.settings.shards > 1 else budget)
         while plan := self.planner.plan(aim):
             self.progress.note(describe(plan, self.planner.census))
             sizes = self._write(Writer(file), plan)

@@ -192,6 +192,10 @@ def open_index(
     default beside the file, and leaves them to the workers of a Dask `scheduler` if one is given.
     """
     file = open_file(Path(path), name)
+    if "timeline" not in file.records:
+        raise IndexFileError(
+            f"{name or path} is one shard of an index. Open the file beside its folder."
+        )
     folder = Path(shard_folder) if shard_folder else Path(path).resolve().parent
     while True:
         try:

@@ -65,7 +65,7 @@ class Writer:
             return value
         self._append(bytes(-self._length % _ALIGNMENT))
         entry = [value.dtype.str, value.shape, self._length]
-        self._append(value.reshape(-1).view(np.uint8).data)
+        self._append(value.ravel().view(np.uint8).data)
         return entry
 
     def _append(self, data: bytes | memoryview) -> None:
