@@ -65,8 +65,9 @@ def measure(
 ) -> Measures:
     """Measure each window, or the ego network within it, which is always counted exactly."""
     wanted = _checked(metrics)
+    if method is not None and method not in index.methods:
+        index.count(windows, method)  # Raises the error that names the remedy.
     if ego is not None:
-        index.count_seconds(windows, method)  # A method that the index lacks is still an error.
         counts = _count_egos(index.events, locate(index, ego), index.spans(windows), wanted)
         return Measures(_columns(counts, metrics), "exact", True)
 
@@ -76,7 +77,6 @@ def measure(
     if wanted - {"butterflies"}:
         counts.update(zip(SHAPE, _shapes(index, windows).T.copy(), strict=True))
     if not wanted & _NEED_BUTTERFLIES:
-        index.count_seconds(windows, method)
         return Measures(_columns(counts, metrics), "exact", True)
     found = index.count(windows, method)
     counts["butterflies"] = found.butterflies
@@ -152,6 +152,8 @@ def _ratio(counts: Array, totals: Array) -> Array:
 def _shapes(index: Index, windows: Windows) -> Array:
     spans = index.spans(windows)
     shapes, missed = _look_up(index, windows, spans)
+    if len(missed) == len(shapes) > 0:
+        return count_shapes(index.events, spans)
     if len(missed):
         shapes[missed] = count_shapes(index.events, _chosen(spans, missed))
     return shapes

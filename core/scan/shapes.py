@@ -23,20 +23,22 @@ _FEWEST_WORTH_SLIDING = 8
 
 def count_shapes(log: EventLog, spans: Spans) -> Array:
     """Return an int64 row for each span, with the columns that `SHAPE` names."""
+    shapes = np.empty((len(spans.starts), len(SHAPE)), np.int64)
+
+    def scan(piece: tuple[int, int]) -> None:
+        with zeros_by_vertex(log) as zeros:
+            _scan(log, spans, *piece, zeros, shapes)
+
+    if len(shapes) == 1:
+        scan((0, 1))
+        return shapes
     events = event_counts(log, spans)
     seconds = int(events.sum()) * _EVENT_SECONDS
     if len(events) >= _FEWEST_WORTH_SLIDING:
         slid = slide.slide_within(log, spans, seconds)
         if slid is not None:
             return slid
-
-    shapes = np.empty((len(events), len(SHAPE)), np.int64)
-
-    def scan(piece: tuple[int, int]) -> None:
-        with zeros_by_vertex(log) as zeros:
-            _scan(log, spans, *piece, zeros, shapes)
-
-    if seconds < pool.INLINE_SECONDS or len(events) == 1:
+    if seconds < pool.INLINE_SECONDS:
         scan((0, len(events)))
     else:
         list(pool.each(scan, _even_pieces(events, seconds)))
