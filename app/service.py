@@ -33,6 +33,7 @@ def create_app(worker: Worker) -> ASGIApp:
         title="Papilio",
         version=RELEASE,
         description=openapi.DESCRIPTION,
+        openapi_tags=openapi.TAGS,
         lifespan=lifespan,
         # Routes go in as they are: `include_router` would rebuild them on FastAPI's general path.
         routes=list(ROUTES),

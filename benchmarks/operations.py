@@ -66,6 +66,7 @@ def saturation(path: Path, index: core.Index, length: float) -> Iterator[Row]:
     cheap = {"`/healthz`": ["/healthz"], "look-ups": window_paths(path.stem, "butterflies", months)}
     with serving(path) as server:
         for kind, (url, body) in costly.items():
+            server.fetch(url, body or None)
             with Wrk(server, [url], connections=12, body=body):
                 loads = {name: hammer(server, paths, length, 4) for name, paths in cheap.items()}
             p99s = (f"{name} {show_seconds(load.p99)}" for name, load in loads.items())

@@ -1,4 +1,4 @@
-"""What the OpenAPI document says of all routes alike: problems, 304 and the API key."""
+"""What the OpenAPI document says of all routes alike: problems, 304, the API key."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ Butterfly counts and clustering coefficients for any time window of a bipartite 
 A window includes both of its ends, and an end left out is open. Replies echo the window that was
 answered. A parameter that a route does not know is refused, never ignored.
 """
+
+TAGS = [{"name": name} for name in ("Counts", "Trends", "Vertices", "Indexes", "Operations")]
 
 _MEANINGS = {
     400: "The body is not JSON.",
@@ -35,6 +37,9 @@ def complete(document: dict[str, Any], *, keyed: bool) -> None:
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             responses, statuses = operation["responses"], _refusals(method, path)
+            for parameter in operation.get("parameters", ()):
+                # A URL cannot say null: an optional parameter is left out.
+                parameter["schema"] |= parameter["schema"].pop("anyOf", [{}])[0]
             if keyed and is_guarded(path):
                 operation["security"] = [{"key": []}]
                 statuses.append(401)

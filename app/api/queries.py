@@ -12,7 +12,7 @@ import core
 Side = Literal["left", "right"]
 Pair = Annotated[list[float | str | None], Field(min_length=2, max_length=2)]
 
-_TIME = "ISO 8601 on an index with a calendar, or a number in the time column's unit."
+_TIME = "A number in the time column's unit or, with a calendar, ISO 8601 such as `2024-03`."
 _DURATION = "A bare number, or such as `30s`, `15min`, `6h`, `1d`, `1w`, `1mo`, `1q`, `2y`."
 
 
@@ -35,7 +35,7 @@ class Counting(Parameters):
     method: str | None = Field(
         None,
         description="The default is the most exact method that the index holds.",
-        json_schema_extra={"enum": [*core.METHODS, None]},
+        json_schema_extra={"enum": [*core.METHODS]},
     )
     side: Side | None = Field(None, description="The side of `vertex`.")
     vertex: str | None = Field(None, description="Count only within this vertex's ego network.")

@@ -44,7 +44,7 @@ class Target:
     settings: Settings
 
 
-def _index_name(name: Annotated[str, Path(description="The index.", examples=["demo"])]) -> None:
+def _index_name(name: Annotated[str, Path(openapi_examples={"demo": {"value": "demo"}})]) -> None:
     """Declare the path parameter from which `IndexRoute` makes a `Target`."""
 
 

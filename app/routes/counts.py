@@ -35,7 +35,7 @@ def butterflies(target: Named, query: Annotated[CountQuery, Query()]) -> Work:
     return Work(index.count_seconds(window, method), count)
 
 
-@router.post("/butterflies", response_model=replies.Counts)
+@router.post("/butterflies", response_model=replies.Counts, summary="Butterflies of a batch")
 def butterflies_of_batch(target: Named, query: Annotated[Counting, Query()], batch: Batch) -> Work:
     """Count the butterflies of many windows."""
     index, method = target.index, batch.method
@@ -50,14 +50,14 @@ def butterflies_of_batch(target: Named, query: Annotated[Counting, Query()], bat
     return Work(index.count_seconds(windows, method), count)
 
 
-@router.get("/bcc", response_model=replies.Measure)
+@router.get("/bcc", response_model=replies.Measure, summary="BCC")
 def bcc(target: Named, query: Annotated[MeasureQuery, Query()]) -> Work:
     """Measure one window's bipartite clustering coefficient (Robins and Alexander's)."""
     window = target.index.window(query.start, query.end)
     return _measure_one(target.index, window, _bcc_and(query), query)
 
 
-@router.post("/bcc", response_model=replies.Measures)
+@router.post("/bcc", response_model=replies.Measures, summary="BCC of a batch")
 def bcc_of_batch(target: Named, query: Annotated[Measuring, Query()], batch: MeasureBatch) -> Work:
     """Measure the bipartite clustering coefficient of many windows."""
     windows = target.index.windows(batch.windows)

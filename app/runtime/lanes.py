@@ -22,7 +22,8 @@ from app.problems import DeadlineError, UnavailableError
 from app.runtime.metrics import Metrics
 from app.settings import Settings
 
-INLINE_SECONDS = 500e-6
+# Below the cost at which `core` turns to its pool, where the event loop would wait behind others.
+INLINE_SECONDS = 250e-6
 BRIEF_SECONDS = 0.05
 # Costs for work that has no estimate, but belongs in a known lane.
 BRIEF, LONG = INLINE_SECONDS, BRIEF_SECONDS

@@ -13,11 +13,15 @@ def repeating(chore: Callable[[], None], seconds: float) -> Iterator[None]:
     stopped = threading.Event()
 
     def repeat() -> None:
+        was_failing = False
         while not stopped.wait(seconds):
             try:
                 chore()
-            except Exception:  # One bad round must not end reloading for good.
-                log.exception("background work failed")
+                was_failing = False
+            except Exception:  # A bad round must neither end the chore nor flood the log.
+                if not was_failing:
+                    log.exception("background work failed")
+                was_failing = True
 
     thread = threading.Thread(target=repeat, name=chore.__name__, daemon=True)
     thread.start()

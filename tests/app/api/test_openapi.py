@@ -65,7 +65,9 @@ def test_schemathesis_finds_no_fault(api, document, mode):
             case.path_parameters["name"] = data.draw(st.sampled_from(["plain", "dated", "bare"]))
             for name in sorted(PLAUSIBLE.keys() & case.query):
                 case.query[name] = data.draw(st.sampled_from([*PLAUSIBLE[name], case.query[name]]))
-            response = case.call_and_validate(base_url=str(api.base_url), checks=CHECKS)
+            response = case.call_and_validate(
+                base_url=str(api.base_url), checks=CHECKS, timeout=120
+            )
             statuses.add(response.status_code)
 
         check()

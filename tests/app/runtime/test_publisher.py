@@ -10,6 +10,7 @@ from app.runtime import publisher
 from tests import naive
 from tests.app.examples import OTHER, PLAIN
 from tests.app.threaded import eventually, metric, refused, threaded_service
+from tests.graphs import index_of
 
 OLD, NEW = naive.butterflies(PLAIN, 0, 99), naive.butterflies(OTHER, 0, 99)
 
@@ -113,6 +114,16 @@ def test_a_request_under_way_finishes_on_the_old_index(examples, live, monkeypat
         monkeypatch.setattr(core, "temporal_butterflies", count_after_a_swap)
         reply = service.client.get("/v1/indexes/live/temporal-butterflies?delta=1")
         assert reply.json()["rows"][0]["count"] == OLD
+
+
+def test_a_sharded_index_finds_its_shards_and_reloads(tmp_path):
+    index_of(PLAIN, tmp_path / "live.gsi", shards=2, table_cells=0)
+    with threaded_service(tmp_path) as service:
+        assert count(service) == OLD
+        index_of(OTHER, tmp_path / "live.gsi", shards=2, table_cells=0)
+        assert count(service) == OLD
+        service.poll()
+        eventually(lambda: count(service) == NEW)
 
 
 def test_a_damaged_file_stops_the_start_unless_its_folder_has_others(live):
