@@ -1,6 +1,7 @@
 """How kernels are compiled and cached, and the machine instructions that Numba does not expose.
 
-Every kernel is serial and releases the GIL; `core.pool` supplies the threads.
+Every kernel is serial and releases the GIL; `core.pool` supplies the threads. Large arrays are
+best allocated by NumPy and passed in: it asks for huge pages, and Numba's allocator does not.
 """
 
 import hashlib
@@ -21,6 +22,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A loop that scatters through a cursor prefetches the cursor FAR ahead, and its target NEAR ahead.
+FAR, NEAR = 32, 16
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
@@ -109,3 +113,9 @@ else:
 def unsigned(position: Any) -> Any:
     """Return a position that Numba need not check for wrapping round from the end."""
     return np.uint64(position)
+
+
+@inline
+def ahead(array: Array, at: int, distance: int) -> Any:
+    """Return the element so far beyond a position, or the last one."""
+    return array[unsigned(min(at + distance, len(array) - 1))]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph.events import EventLog
-from core.jit import Array, frozen, kernel
+from core.graph.events import EventLog, sort_runs
+from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch
+from core.pool import each
 
 
 class Graph(NamedTuple):
@@ -22,55 +23,56 @@ class Graph(NamedTuple):
 
 
 def prioritise(log: EventLog) -> Graph:
+    """Sort both directions of each event by (vertex, neighbour, rank)."""
     degrees = np.concatenate([log.left_degree, log.right_degree]).astype(np.int64)
-    by_priority = np.argsort(-degrees, kind="stable")
+    by_priority = np.sort(-degrees << 32 | np.arange(len(degrees))) & 0xFFFFFFFF
     priority = np.empty(len(degrees), np.uint32)
     priority[by_priority] = np.arange(len(degrees), dtype=np.uint32)
-    first_slot = np.concatenate([[0], np.cumsum(degrees[by_priority])]).astype(np.uint32)
-    return Graph(*map(frozen, _link(log, priority, first_slot)))
+    ends, slots = 2 * len(log.left), int(degrees.sum())
+    graph = Graph(
+        np.concatenate([[0], np.cumsum(degrees[by_priority])]).astype(np.uint32),
+        np.empty(slots, np.uint32),
+        np.full(slots + 1, ends, np.uint32),
+        np.empty(ends, np.uint32),
+    )
+    # The sides have no vertex in common, so a thread can take each.
+    sides = priority[: len(log.left_degree)][log.left], priority[len(log.left_degree) :][log.right]
+    first_time = np.zeros(len(degrees) + 1, np.int64)
+    list(each(lambda vertices: _count(vertices, first_time[1:]), sides))
+    np.cumsum(first_time, out=first_time)
+    free, by_vertex = first_time.copy(), np.empty(ends, np.int64)
+    list(each(lambda pair: _group(log.first, *pair, free, by_vertex), (sides, sides[::-1])))
+    del sides
+    sort_runs(by_vertex, first_time)
+    _link(first_time, by_vertex, graph)
+    return Graph(*map(frozen, graph))
 
 
 @kernel
-def _link(log: EventLog, priority: Array, first_slot: Array) -> Graph:
-    """Sort both directions of each event by (vertex, neighbour, rank), in two counting passes."""
-    vertices, lefts, ends = len(priority), len(log.left_degree), 2 * len(log.left)
-    first_end = np.zeros(vertices + 1, np.int64)
-    for event in range(len(log.left)):
-        first_end[np.int64(priority[log.left[event]]) + 1] += 1
-        first_end[np.int64(priority[lefts + log.right[event]]) + 1] += 1
-    for vertex in range(vertices):
-        first_end[vertex + 1] += first_end[vertex]
+def _count(vertices: Array, counts: Array) -> None:
+    for vertex in vertices:
+        counts[vertex] += 1
 
-    free = first_end.copy()
-    by_vertex = np.empty((ends, 2), np.uint32)
-    for rank in range(len(log.first) - 1):
-        for event in range(log.first[rank], log.first[rank + 1]):
-            left, right = priority[log.left[event]], priority[lefts + log.right[event]]
-            for vertex, other in ((left, right), (right, left)):
-                by_vertex[free[vertex], 0], by_vertex[free[vertex], 1] = other, rank
-                free[vertex] += 1
 
-    slots = np.int64(first_slot[vertices])
-    graph = Graph(
-        first_slot,
-        np.empty(slots, np.uint32),
-        np.empty(slots + 1, np.uint32),
-        np.empty(ends, np.uint32),
-    )
-    graph.first_time[slots] = ends
-    # Side by side, because one cache miss then fetches all three: free end, free slot, last seen.
-    cursor = np.empty((vertices, 3), np.uint32)
-    for vertex in range(vertices):
-        cursor[vertex, 0], cursor[vertex, 1] = first_end[vertex], first_slot[vertex]
-        cursor[vertex, 2] = vertices
-    for other in range(vertices):
-        for at in range(first_end[other], first_end[other + 1]):
-            owner = by_vertex[at, 0]
-            if cursor[owner, 2] != other:
-                graph.neighbours[cursor[owner, 1]] = other
-                graph.first_time[cursor[owner, 1]] = cursor[owner, 0]
-                cursor[owner, 1] += 1
-                cursor[owner, 2] = other
-            graph.times[cursor[owner, 0]] = by_vertex[at, 1]
-            cursor[owner, 0] += 1
-    return graph
+@kernel
+def _group(first: Array, vertices: Array, others: Array, free: Array, keys: Array) -> None:
+    """File each event under one of its vertices, as a key that orders by (neighbour, rank)."""
+    for rank in range(len(first) - 1):
+        for event in range(np.int64(first[rank]), np.int64(first[rank + 1])):
+            prefetch(free, ahead(vertices, event, FAR))
+            prefetch(keys, free[ahead(vertices, event, NEAR)])
+            keys[free[vertices[event]]] = np.int64(others[event]) << 32 | rank
+            free[vertices[event]] += 1
+
+
+@kernel
+def _link(first_time: Array, keys: Array, graph: Graph) -> None:
+    slot = 0
+    for vertex in range(len(first_time) - 1):
+        before = -1
+        for at in range(first_time[vertex], first_time[vertex + 1]):
+            graph.times[at] = keys[at] & 0xFFFFFFFF
+            if keys[at] >> 32 != before:
+                before = keys[at] >> 32
+                graph.neighbours[slot], graph.first_time[slot] = before, at
+                slot += 1

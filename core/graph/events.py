@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.errors import InputError
-from core.jit import Array, frozen, kernel
+from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch, unsigned
+from core.pool import spread
 
 MOST_EVENTS = 2**31 - 2
+_RANK = 2**32 - 1
+_SHORT_RUN = 64
 
 
 class Spans(NamedTuple):
@@ -38,31 +41,52 @@ def log_events(left: Array, right: Array, ticks: Array) -> tuple[Array, EventLog
         raise InputError(f"{len(ticks):,} rows are too many: an index holds {MOST_EVENTS:,}.")
     timeline, ranks = _rank(ticks)
     lefts, rights = int(left.max()) + 1, int(right.max()) + 1
-    first, keys = _by_left(left.astype(np.uint32), right.astype(np.uint32), ranks, lefts)
+    left, right = (np.require(codes, np.uint32, "CW") for codes in (left, right))
+    first, keys = np.zeros(lefts + 1, np.int64), np.empty(len(ticks), np.int64)
+    _by_left(left, right, ranks, first, keys)
     del ranks
     sort_runs(keys, first)
-    log = _in_time_order(first, keys, rights, len(timeline))
+    by_rank = np.zeros(len(timeline) + 1, np.uint32)
+    events = _count_events(first, keys, by_rank)
+    log = EventLog(
+        by_rank,
+        np.empty(events, np.uint32),
+        np.empty(events, np.uint32),
+        np.empty(events, np.int32),
+        np.zeros(lefts, np.uint32),
+        np.zeros(rights, np.uint32),
+    )
+    _in_time_order(first, keys, by_rank.copy(), log)
     return frozen(timeline), EventLog(*map(frozen, log))
 
 
 def sort_runs(keys: Array, first: Array) -> None:
     """Sort each run `keys[first[i]:first[i + 1]]` in place."""
-    for run in _sort_short_runs(keys, first):
-        keys[first[run] : first[run + 1]].sort()
+
+    def sort_slice(start: int, stop: int) -> None:
+        low, high = np.searchsorted(first[:-1], [start, stop])
+        bounds = first[low : high + 1]
+        for run in _sort_short_runs(keys, bounds).tolist():
+            keys[bounds[run] : bounds[run + 1]].sort()
+
+    spread(sort_slice, len(keys), len(keys) * 10e-9)
 
 
 @kernel
 def _sort_short_runs(keys: Array, first: Array) -> Array:
-    """Sort by insertion where that beats a call to NumPy, and return the other runs."""
-    long = first[1:] - first[:-1] > 64
-    for run in range(len(long)):
-        if not long[run]:
-            for at in range(first[run] + 1, first[run + 1]):
-                key, place = keys[at], at
-                while place > first[run] and keys[place - 1] > key:
-                    keys[place] = keys[place - 1]
-                    place -= 1
-                keys[place] = key
+    """Sort the runs for which that beats a call to NumPy, and return the others."""
+    long = first[1:] - first[:-1] > _SHORT_RUN
+    copy = np.empty(_SHORT_RUN, keys.dtype)
+    for run in np.flatnonzero(~long):
+        start, size = first[run], first[run + 1] - first[run]
+        for at in range(size):
+            copy[unsigned(at)] = keys[unsigned(start + at)]
+        # A key's place is the count of those before it, which takes no branch to find.
+        for at in range(size):
+            key, place = copy[unsigned(at)], start
+            for other in range(size):
+                place += copy[unsigned(other)] < key + (other < at)
+            keys[unsigned(place)] = key
     return np.flatnonzero(long)
 
 
@@ -77,76 +101,67 @@ def _rank(ticks: Array) -> tuple[Array, Array]:
         order &= (1 << row_bits) - 1
     else:
         order = np.argsort(ticks)
-    return _rank_in_order(np.require(ticks, np.int64, "CW"), order)
-
-
-@kernel
-def _rank_in_order(ticks: Array, order: Array) -> tuple[Array, Array]:
     timeline, ranks = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.uint32)
-    distinct = 0
-    for row in order:
-        if distinct == 0 or ticks[row] != timeline[distinct - 1]:
-            timeline[distinct] = ticks[row]
-            distinct += 1
-        ranks[row] = distinct - 1
+    distinct = _rank_in_order(np.require(ticks, np.int64, "CW"), order, timeline, ranks)
     return timeline[:distinct].copy(), ranks
 
 
 @kernel
-def run_starts(owners: Array, count: int) -> Array:
-    """Return where each owner's run starts once items are grouped by owner, and the total."""
-    first = np.zeros(count + 1, np.int64)
-    for owner in owners:
-        first[np.int64(owner) + 1] += 1
-    for owner in range(count):
-        first[owner + 1] += first[owner]
-    return first
+def _rank_in_order(ticks: Array, order: Array, timeline: Array, ranks: Array) -> int:
+    distinct = 0
+    for at, row in enumerate(order):
+        prefetch(ticks, ahead(order, at, FAR))
+        prefetch(ranks, ahead(order, at, FAR))
+        timeline[distinct] = ticks[row]
+        distinct += at == 0 or timeline[distinct] != timeline[distinct - 1]
+        ranks[row] = distinct - 1
+    return distinct
 
 
 @kernel
-def _by_left(left: Array, right: Array, ranks: Array, lefts: int) -> tuple[Array, Array]:
+def _by_left(left: Array, right: Array, ranks: Array, first: Array, keys: Array) -> None:
     """Group the rows by left vertex, as keys that order by (right, rank)."""
-    first = run_starts(left, lefts)
+    for vertex in left:
+        first[np.int64(vertex) + 1] += 1
+    for vertex in range(1, len(first)):
+        first[vertex] += first[vertex - 1]
     free = first.copy()
-    keys = np.empty(len(left), np.int64)
-    for row in range(len(left)):
-        keys[free[left[row]]] = np.int64(right[row]) << 32 | np.int64(ranks[row])
-        free[left[row]] += 1
-    return first, keys
+    for row, vertex in enumerate(left):
+        prefetch(free, ahead(left, row, FAR))
+        prefetch(keys, free[ahead(left, row, NEAR)])
+        keys[free[vertex]] = np.int64(right[row]) << 32 | np.int64(ranks[row])
+        free[vertex] += 1
 
 
 @kernel
-def _in_time_order(first: Array, keys: Array, rights: int, times: int) -> EventLog:
-    lefts = len(first) - 1
-    free = np.zeros(times + 1, np.uint32)
-    for vertex in range(lefts):
+def _count_events(first: Array, keys: Array, by_rank: Array) -> int:
+    """Set where each rank's events start, and return how many there are."""
+    for vertex in range(len(first) - 1):
         for at in range(first[vertex], first[vertex + 1]):
-            if at == first[vertex] or keys[at] != keys[at - 1]:
-                free[(keys[at] & 0xFFFFFFFF) + 1] += 1
-    for rank in range(times):
-        free[rank + 1] += free[rank]
-    log = EventLog(
-        free.copy(),
-        np.empty(free[times], np.uint32),
-        np.empty(free[times], np.uint32),
-        np.empty(free[times], np.int32),
-        np.zeros(lefts, np.uint32),
-        np.zeros(rights, np.uint32),
-    )
-    for vertex in range(lefts):
+            prefetch(by_rank, ahead(keys, at, FAR) & _RANK)
+            by_rank[(keys[at] & _RANK) + 1] += at == first[vertex] or keys[at] != keys[at - 1]
+    for rank in range(1, len(by_rank)):
+        by_rank[rank] += by_rank[rank - 1]
+    return int(by_rank[-1])
+
+
+@kernel
+def _in_time_order(first: Array, keys: Array, free: Array, log: EventLog) -> None:
+    for vertex in range(len(first) - 1):
         before = -1
-        for key in keys[first[vertex] : first[vertex + 1]]:
-            if key == before:
+        for at in range(first[vertex], first[vertex + 1]):
+            prefetch(free, ahead(keys, at, FAR) & _RANK)
+            soon = free[ahead(keys, at, NEAR) & _RANK]
+            prefetch(log.left, soon)
+            prefetch(log.right, soon)
+            prefetch(log.previous, soon)
+            if keys[at] == before:
                 continue
-            right, rank = key >> 32, key & 0xFFFFFFFF
-            event = free[rank]
+            right, rank = keys[at] >> 32, keys[at] & _RANK
+            event, is_new = free[rank], right != before >> 32
             free[rank] += 1
             log.left[event], log.right[event] = vertex, right
-            if right == before >> 32:
-                log.previous[event] = before & 0xFFFFFFFF
-            else:
-                log.previous[event] = -1
-                log.left_degree[vertex] += 1
-                log.right_degree[right] += 1
-            before = key
-    return log
+            log.previous[event] = -1 if is_new else before & _RANK
+            log.left_degree[vertex] += is_new
+            log.right_degree[right] += is_new
+            before = keys[at]
