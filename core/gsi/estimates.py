@@ -11,7 +11,7 @@ _Z = 1.959964
 
 
 def variance(light: Array, twos: Array, threes: Array, lambda1: Array, lambda2: Array) -> Array:
-    """Return an estimate's variance from T_E's butterflies and T_C's sums of C(c, 2) and C(c, 3)."""
+    """Return the variance, from T_E's butterflies and T_C's sums of C(c, 2) and C(c, 3)."""
     heavy = twos * (1 / lambda2**2 - 1) + 6 * threes * (1 / lambda2 - 1)
     return light * (1 / lambda1 - 1) + heavy
 

@@ -11,8 +11,8 @@ from core.plan.settings import Settings
 
 # Without a budget, spending stops once a window costs less than an HTTP request does...
 ENOUGH_SECONDS = 50e-6
-# ...except that this much is not worth saving.
-FREE_BYTES = 16_000_000
+# ...except for a faster plan that is small anyway, or hardly larger.
+FREE_BYTES, FREE_GROWTH = 16_000_000, 1.25
 DEFAULT_LAMBDA1, DEFAULT_LAMBDA2 = 0.1, 0.5
 
 # Plans this close in time or in variance count as equal, and the next criterion decides.
@@ -116,6 +116,6 @@ def _allowed(divisions: Divisions, size: Array, room: float, settings: Settings)
 def _fastest(costs: Costs, allowed: Array, settings: Settings) -> tuple[int, int]:
     enough = allowed & (costs.seconds <= ENOUGH_SECONDS)
     if settings.memory is None and enough.any():
-        allowed = enough & (costs.size <= max(costs.size[enough].min(), FREE_BYTES))
+        allowed = enough & (costs.size <= max(FREE_GROWTH * costs.size[enough].min(), FREE_BYTES))
     allowed = allowed & (costs.seconds <= _TIE * costs.seconds[allowed].min())
     return divmod(int(np.where(allowed, costs.size, np.inf).argmin()), allowed.shape[1])

@@ -136,6 +136,10 @@ class Planner:
         if asked == 0:
             return [None]
         most = MOST_CELLS if asked is None else asked
+        if asked is None and self.settings.alpha is not None:
+            most = min(
+                most, max(self._times - 1, 1)
+            )  # A full table would leave α nothing to divide.
         found: list[Grid | None] = []
         if self._times <= min(most, _RESOLUTION_CELLS if clock.resolution else _FINE_CELLS):
             found.append(Grid(clock.resolution or "every time", np.arange(self._times + 1), False))

@@ -1,0 +1,130 @@
+"""Budgets, predictions, overrides and refusals."""
+
+import re
+
+import numpy as np
+import pytest
+
+import core
+from core.plan import settings
+from core.table.checkpoints import nearest_checkpoints
+from tests.graphs import edges_of, random_rows
+
+DAY = 86_400
+
+
+@pytest.fixture(scope="module")
+def edges():
+    """Two years of a dense log with repeats, to the second."""
+    return edges_of(random_rows(0, 30_000, 150, 400, 730 * DAY), time_unit="s")
+
+
+class Notes(core.Progress):
+    def __init__(self):
+        self.said = []
+
+    def note(self, message):
+        self.said.append(message)
+
+    def begin(self, stage, total=None):
+        self.said.append(stage)
+
+
+@pytest.mark.parametrize("cells", [None, 0])
+@pytest.mark.parametrize("budget", [12_000_000, 30_000_000, 90_000_000])
+def test_the_index_fits_its_budget_and_its_prediction(edges, budget, cells):
+    facts = core.build(edges, memory=budget, table_cells=cells).metadata
+    assert facts["bytes"] <= budget
+    assert facts["predicted_bytes"] == pytest.approx(facts["bytes"], rel=0.15)
+
+
+def test_a_prediction_that_proves_too_low_is_planned_again(edges, monkeypatch):
+    monkeypatch.setattr("core.plan.costs._MARGIN", 0.7)
+    notes = Notes()
+    index = core.build(edges, methods="sgsi", alpha=1, memory="3MB", progress=notes)
+    assert index.metadata["bytes"] <= 3_000_000
+    assert sum("predicted" in said for said in notes.said) > 1
+
+
+def test_the_plan_is_told_before_the_long_work(edges):
+    notes = Notes()
+    core.build(edges, progress=notes)
+    plan = next(at for at, said in enumerate(notes.said) if "predicted" in said)
+    assert plan < notes.said.index("Tabulating butterflies")
+
+
+def test_a_refusal_names_a_budget_and_a_resolution_that_work(edges, tmp_path):
+    with pytest.raises(core.BudgetError) as refusal:
+        core.build(edges, tmp_path / "index.gsi", memory="1MB")
+    assert list(tmp_path.iterdir()) == []
+    budget, resolution = re.findall(r"--(?:memory|resolution) (\d[\w.]*\w)", str(refusal.value))
+    assert core.build(edges, memory=budget).metadata["bytes"] <= core.parse_size(budget)
+    with pytest.raises(core.BudgetError):
+        core.build(edges, memory=int(0.98 * core.parse_size(budget)))
+    coarse = core.build(edges, memory="1MB", resolution=resolution).metadata
+    assert coarse["table_cells"] == coarse["distinct_times"]
+
+
+@pytest.mark.parametrize("alpha", [0, 0.25, 0.8, 1])
+def test_alpha_is_the_share_of_butterflies_listed(alpha):
+    facts = core.build(edges_of(random_rows(1, 3000, 60, 200, 900)), alpha=alpha).metadata
+    assert alpha - 0.12 <= facts["alpha"] <= alpha
+    assert (facts["beta"] == 0) == (alpha == 1)
+
+
+@pytest.mark.parametrize("cells", [0, 1, 77, 2000])
+def test_table_cells_is_obeyed(edges, cells):
+    assert core.build(edges, table_cells=cells).metadata["table_cells"] == cells
+
+
+@pytest.mark.parametrize("timezone", ["UTC", "America/New_York"])
+def test_calendar_windows_lie_on_cuts(timezone):
+    rows = random_rows(2, 8000, 50, 60, 400 * DAY)
+    index = core.build(edges_of(rows, time_unit="s", timezone=timezone))
+    windows = [("1970-03-08", "1970-10-25"), ("1970-02", "1970-02"), ("1970-01", "1970-12")]
+    off_cut = nearest_checkpoints(index._table, *index.spans(index.windows(windows)))[3]
+    assert len(off_cut) == 0
+
+
+def test_a_resolution_makes_the_table_the_whole_index(edges):
+    exact, daily = core.build(edges), core.build(edges, resolution="1d", counts_only=True)
+    assert (daily.metadata["table_cells"], daily.metadata["beta"]) == (730, 0)
+    assert daily.butterflies("1970-03-01T15:00", "1971-01-05T01:00") == exact.butterflies(
+        "1970-03-01", "1971-01-05"
+    )
+
+
+def test_the_default_budget_respects_a_containers_limit(monkeypatch, tmp_path):
+    (tmp_path / "unlimited").write_text("max\n")
+    (tmp_path / "limited").write_text("3000000000\n")
+    monkeypatch.setattr(settings, "_CGROUP_LIMITS", sorted(tmp_path.iterdir()))
+    assert settings.default_budget() < 1_500_000_000
+
+
+@pytest.mark.parametrize(
+    ("wrong", "named"),
+    [
+        ({"alpha": 1.5}, "--alpha"),
+        ({"alpha": np.nan}, "--alpha"),
+        ({"table_cells": -1}, "--table-cells"),
+        ({"memory": "lots"}, "--memory"),
+        ({"memory": -5}, "--memory"),
+        ({"threads": 0}, "--threads"),
+        ({"seed": -1}, "--seed"),
+        ({"methods": "exact,fast"}, '"fast"'),
+        ({"methods": "sgsi", "lambda1": 0}, "--lambda1 .* at most 1"),
+        ({"methods": "dgsi", "lambda2": 1.1}, "--lambda2 .* at most 1"),
+        ({"lambda1": 0.5}, "Add sgsi or dgsi"),
+        ({"methods": "bounds", "table_cells": 0}, "--table-cells 0"),
+    ],
+)
+def test_a_wrong_setting_is_named(edges, wrong, named):
+    with pytest.raises(core.SettingsError, match=named):
+        core.build(edges, **wrong)
+
+
+@pytest.mark.parametrize(
+    ("text", "size"), [("1GB", 10**9), ("1.5 mb", 1_500_000), ("2GiB", 2**31), ("700", 700)]
+)
+def test_sizes(text, size):
+    assert core.parse_size(text) == size
