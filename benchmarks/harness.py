@@ -1,10 +1,18 @@
 """What the benchmarks share: the data sets, the workloads, a stopwatch and a table printer."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import NamedTuple
 
 import numpy as np
 
+import core
 from core.jit import Array
 
 DATA_SETS = {
@@ -18,6 +26,15 @@ DATA_SETS = {
     "tags-math-sx": "tags-math-sx.tsv.gz",
 }
 WORKLOADS = ("long", "uniform")
+
+_LAUNCHER = """
+import os, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(f"\\n{time.perf_counter() - began} {peak}", file=sys.stderr)
+sys.exit(status != 0)
+"""
 
 
 def draw_windows(ticks: Array, workload: str, count: int = 5000, seed: int = 0) -> Array:
@@ -61,3 +78,58 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    output: str
+    errors: str
+
+
+def run_measured(command: Sequence[object], feed: Path | None = None) -> Run:
+    """Run a program to its end, and return its wall-clock time and peak resident memory."""
+    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors, ExitStack() as stack:
+        source = stack.enter_context(feed.open()) if feed else None
+        # A child's peak starts from its parent's, so a small process stands between.
+        launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+        status = subprocess.call(launcher, stdin=source, stdout=output, stderr=errors)
+        output.seek(0)
+        errors.seek(0)
+        said, _, figures = errors.read().rstrip().rpartition("\n")
+        if status:
+            raise RuntimeError(f"{command} failed:\n{said}")
+        elapsed, peak = figures.split()
+        return Run(float(elapsed), int(peak), output.read(), said)
+
+
+def run_papilio(*arguments: object) -> Run:
+    return run_measured([Path(sys.executable).with_name("papilio"), *arguments])
+
+
+def window_seconds(index: core.Index, draws: Sequence[Array], method: str | None = None) -> float:
+    """Return the median time a window over batches that each run once, so none is in the cache."""
+    index.warm()
+    times = []
+    for draw in draws:
+        windows = core.Windows(*np.ascontiguousarray(draw.T))
+        times.append(seconds(partial(index.count, windows, method)) / len(draw))
+        if sum(times) * len(draw) > 3:
+            break
+    return float(np.median(times))
+
+
+def recount_seconds(index: core.Index, draw: Array, limit: float = 1.0) -> float:
+    """Return the mean time of a recount over as many of the windows as fit the limit."""
+    shown = [(index.clock.show_start(a), index.clock.show_end(b)) for a, b in draw[:500].tolist()]
+    core.recount(index, shown[0][0], shown[0][0])
+    times: list[float] = []
+    for window in shown:
+        times.append(seconds(partial(core.recount, index, *window)))
+        if sum(times) > limit and len(times) >= 5:
+            break
+    return float(np.mean(times))
+
+
+def show_bytes(size: float) -> str:
+    return f"{show_number(size / 1e6)} MB"

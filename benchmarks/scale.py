@@ -1,0 +1,163 @@
+"""The paper's largest workloads, on synthetic graphs of their shape."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import core
+from benchmarks.harness import (
+    Run,
+    draw_windows,
+    print_table,
+    recount_seconds,
+    run_papilio,
+    show_bytes,
+    show_number,
+    show_seconds,
+    window_seconds,
+)
+from benchmarks.methods import errors
+from core.graph.adjacency import prioritise
+from core.graph.events import log_events
+from core.jit import Array
+from core.scan.recount import recount
+
+GAMMAS = [(gamma, other) for gamma in (2.1, 2.5, 2.9) for other in (gamma, 0)]
+
+
+def _build(edges: core.Edges, scratch: Path, *flags: str) -> tuple[Run, core.Index]:
+    """Build from a file, as a user would, so that time and memory include the reading."""
+    source, target = scratch / "edges.parquet", scratch / "index.gsi"
+    core.write_edges(edges, source)
+    plain = () if edges.clock.has_calendar else ("--time-unit", "none")
+    run = run_papilio("build", source, "-o", target, "--columns", "1,2,3", *plain, *flags)
+    return run, core.open_index(target)
+
+
+def _built(run: Run, index: core.Index) -> list[str]:
+    return [show_seconds(run.seconds), *map(show_bytes, (run.peak_bytes, index.metadata["bytes"]))]
+
+
+def _draws(edges: core.Edges, workload: str = "long", count: int = 5000) -> list[Array]:
+    return np.split(draw_windows(edges.ticks, workload, 5 * count), 5)
+
+
+def _wedges(edges: core.Edges) -> tuple[int, int, int]:
+    """Return the vertex-priority wedges, and each side's largest degree."""
+    _, log = log_events(edges.left, edges.right, edges.ticks)
+    graph = prioritise(log)
+    degrees = np.diff(graph.first_slot).astype(np.int64)
+    middles = np.repeat(np.arange(len(degrees)), degrees)
+    later = graph.first_slot[1:][middles] - np.arange(len(middles)) - 1
+    wedges = later[graph.neighbours < middles].sum()
+    return int(wedges), int(log.left_degree.max()), int(log.right_degree.max())
+
+
+def _recounts(edges: core.Edges, ticks: Array, windows: core.Windows) -> Array:
+    timeline, log = log_events(edges.left, edges.right, ticks)
+    starts, stops = (
+        timeline.searchsorted(windows.starts),
+        timeline.searchsorted(windows.ends, "right"),
+    )
+    return np.array(
+        [recount(log, *span) for span in zip(starts.tolist(), stops.tolist(), strict=True)]
+    )
+
+
+def _edits_by_day(options: argparse.Namespace, scratch: Path) -> None:
+    edges = core.edit_network(options.edits)
+    run, index = _build(edges, scratch, "--resolution", "1d", "--counts-only")
+    core.set_threads(1)
+    each = window_seconds(index, _draws(edges, "uniform"))
+    sample = np.concatenate([_draws(edges, "long", 1)[0], _draws(edges, "uniform", 2)[0]])
+    windows = index.windows(sample)
+    agree = index.count(windows).butterflies == _recounts(edges, edges.ticks, windows)
+    facts = index.metadata
+    shape = [
+        f"{count:,}" for count in (_wedges(edges)[0], facts["butterflies"], facts["table_cells"])
+    ]
+    print_table(
+        ["Wedges", "Butterflies", "Days", "Build", "Peak", "Size", "A window", "Recounts agree"],
+        [[*shape, *_built(run, index), show_seconds(each), f"{agree.sum()} of {len(agree)}"]],
+    )
+
+
+def _edits_in_full(options: argparse.Namespace, scratch: Path) -> None:
+    edges = core.edit_network(options.edits)
+    draw = draw_windows(edges.ticks, "long", 10)
+    windows = core.Windows(*draw.T.copy())
+
+    def rows() -> Iterator[list[str]]:
+        truth = _recounts(edges, edges.ticks, windows)
+        for flags in (("dgsi", "--memory", "2GB"), ("bounds", "--table-cells", "2048")):
+            run, index = _build(edges, scratch, "--counts-only", "--methods", *flags)
+            error, width = errors(index.count(windows), truth)
+            figures = f"{100 * error:.2g}%", f"±{100 * width:.2g}%"
+            each = show_seconds(window_seconds(index, [draw]))
+            yield [f"`--methods {' '.join(flags)}`", *_built(run, index), *figures, each]
+
+    core.set_threads(1)
+    try:
+        run, index = _build(edges, scratch, "--counts-only", "--memory", "16GB")
+    except RuntimeError as refusal:
+        print(str(refusal).splitlines()[-1])
+        header = ["Index", "Build", "Peak", "Size", "Mean error", "Interval", "A window"]
+        print_table(header, rows())
+    else:
+        row = [*_built(run, index), show_seconds(window_seconds(index, [draw]))]
+        print_table(["Build", "Peak", "Size", "A window"], [row])
+
+
+def _power_laws(options: argparse.Namespace, scratch: Path) -> None:
+    def row(gammas: tuple[float, float]) -> list[str]:
+        edges = core.power_law_graph(options.edges, gammas)
+        wedges, *degrees = _wedges(edges)
+        run, index = _build(edges, scratch, "--memory", "2GB")
+        draws = _draws(edges)
+        ours, theirs = window_seconds(index, draws), recount_seconds(index, draws[0])
+        return [
+            ", ".join(map(str, gammas)),
+            " and ".join(f"{degree:,}" for degree in degrees),
+            f"{wedges:,}",
+            *_built(run, index),
+            *map(show_seconds, (ours, theirs)),
+            f"{show_number(theirs / ours)}×",
+        ]
+
+    core.set_threads(1)
+    header = ["γ", "Largest degrees", "Wedges", "Build", "Peak", "Size", "A window", "Recount"]
+    print_table([*header, "Ratio"], map(row, GAMMAS))
+
+
+def _growth(options: argparse.Namespace, scratch: Path) -> None:
+    def row(count: int) -> list[str]:
+        edges = core.power_law_graph(count, (2.1, 2.1))
+        return [f"{count:,}", f"{_wedges(edges)[0]:,}", *_built(*_build(edges, scratch))]
+
+    counts = [options.edges // 10, options.edges * 3 // 10, options.edges]
+    print_table(["Edges", "Wedges", "Build", "Peak", "Size"], map(row, counts))
+
+
+PARTS = {
+    "edits-by-day": _edits_by_day,
+    "edits-in-full": _edits_in_full,
+    "power-laws": _power_laws,
+    "growth": _growth,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--edits", type=int, default=44_788_448)
+    parser.add_argument("--edges", type=int, default=10_000_000, help="of the power-law graphs")
+    options = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        PARTS[options.part](options, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
