@@ -59,7 +59,7 @@ def saturation(path: Path, index: core.Index, length: float) -> Iterator[Row]:
     batch = orjson.dumps({"windows": draw_windows(index.timeline, "uniform", 100_000).tolist()})
     base = f"/v1/indexes/{path.stem}"
     costly = {
-        "δ-temporal counts": (f"{base}/temporal-butterflies?delta=1y&delta=1mo", b""),
+        "δ-temporal counts": (f"{base}/temporal-butterflies?delta=365d&delta=30d", b""),
         "BCC batches of 100,000 windows": (f"{base}/bcc", batch),
     }
     months = [(f"2023-{month:02}", f"2024-{month:02}") for month in range(1, 13)]
@@ -67,8 +67,9 @@ def saturation(path: Path, index: core.Index, length: float) -> Iterator[Row]:
     with serving(path) as server:
         for kind, (url, body) in costly.items():
             server.fetch(url, body or None)
-            with Wrk(server, [url], connections=12, body=body):
+            with Wrk(server, [url], connections=12, body=body) as wrk:
                 loads = {name: hammer(server, paths, length, 4) for name, paths in cheap.items()}
+            assert not wrk.load.failures, "Refusals are cheap, so the pool was not saturated."
             p99s = (f"{name} {show_seconds(load.p99)}" for name, load in loads.items())
             yield f"p99 beside 12 clients of {kind}", ", ".join(p99s)
 

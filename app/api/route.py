@@ -7,6 +7,7 @@ dependency solver costs several times what a count does:
     index → parameters → ETag → cache → endpoint → inline, or in a lane → gzip
 """
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -129,6 +130,8 @@ class Shortcut:
                 try:
                     return await route.app(scope, receive, send)
                 except _REFUSALS as error:
+                    # Its frames hold the body in a cycle, which the collector would free late.
+                    traceback.clear_frames(error.__traceback__)
                     return await refusal(scope, error)(scope, receive, send)
         return await self.app(scope, receive, send)
 

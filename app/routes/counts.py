@@ -1,7 +1,9 @@
 """Butterflies and the clustering coefficient, of one window or of a batch."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import Query
 
 import core
@@ -13,6 +15,7 @@ from app.runtime.lanes import Reply, Work
 router = index_router("Counts")
 
 _BCC = ("butterflies", "three_paths", "bcc")
+_PIECE = 2500
 
 
 @router.get("/butterflies", response_model=replies.Count)
@@ -39,7 +42,7 @@ def butterflies(target: Named, query: Annotated[CountQuery, Query()]) -> Work:
 def butterflies_of_batch(target: Named, query: Annotated[Counting, Query()], batch: Batch) -> Work:
     """Count the butterflies of many windows."""
     index, method = target.index, batch.method
-    windows = index.windows(batch.windows)
+    windows = _read_windows(index, batch.windows)
     if batch.ego():
         return _measure_many(index, windows, ("butterflies",), batch)
 
@@ -60,8 +63,17 @@ def bcc(target: Named, query: Annotated[MeasureQuery, Query()]) -> Work:
 @router.post("/bcc", response_model=replies.Measures, summary="BCC of a batch")
 def bcc_of_batch(target: Named, query: Annotated[Measuring, Query()], batch: MeasureBatch) -> Work:
     """Measure the bipartite clustering coefficient of many windows."""
-    windows = target.index.windows(batch.windows)
+    windows = _read_windows(target.index, batch.windows)
     return _measure_many(target.index, windows, _bcc_and(batch), batch)
+
+
+def _read_windows(index: core.Index, pairs: list[Any]) -> core.Windows:
+    """Read a batch in pieces, between which the event loop can have the GIL."""
+    if len(pairs) > _PIECE:
+        with suppress(core.QueryError):  # Reading it whole then names the right position.
+            pieces = [index.windows(pairs[at : at + _PIECE]) for at in range(0, len(pairs), _PIECE)]
+            return core.Windows(*map(np.concatenate, zip(*pieces, strict=True)))
+    return index.windows(pairs)
 
 
 def _bcc_and(query: Measuring) -> tuple[str, ...]:

@@ -1,6 +1,9 @@
+import gc
+import tracemalloc
+
 import pytest
 
-from tests.app.threaded import metric, refused, threaded_service
+from tests.app.threaded import eventually, metric, refused, threaded_service
 
 INDEX = "/v1/indexes/dated"
 
@@ -50,6 +53,21 @@ def test_each_limit_is_a_setting_and_is_named(examples):
         refused(client.post(url, content=iter([at_limit, b" "])), 413, "--max-body")
         assert client.get(f"{INDEX}/trend?step=1mo").status_code == 200
         refused(client.get(f"{INDEX}/trend?step=1w"), 422, "5", "rows")
+
+
+@pytest.mark.parametrize(("head", "deadline"), [(b"{", 60), (b'{"windows": []}', 1e-6)])
+def test_a_refused_body_is_freed_without_the_collector(examples, head, deadline):
+    body = head.ljust(2_000_000)
+    with threaded_service(examples / "dated.gsi", deadline=deadline) as service:
+        gc.disable()
+        tracemalloc.start()
+        try:
+            for _ in range(10):
+                service.client.post(f"{INDEX}/butterflies", content=body)
+            eventually(lambda: tracemalloc.get_traced_memory()[0] < 3 * len(body))
+        finally:
+            tracemalloc.stop()
+            gc.enable()
 
 
 def test_unrouted_requests_get_problem_documents(api):

@@ -133,6 +133,11 @@ def test_a_bad_batch_is_refused_by_position(api, body, status, words):
     refused(api.post("/v1/indexes/plain/butterflies?method=exact", content=body), status, *words)
 
 
+def test_a_position_counts_from_the_start_of_a_long_batch(api):
+    windows = [[1, 2]] * 7000 + [[2, 1]]
+    refused(api.post("/v1/indexes/plain/bcc", json={"windows": windows}), 422, "windows[7000]")
+
+
 def test_real_counts_over_http(real_index, expected, tmp_path):
     names = ["butterflies", "three_paths", "edges", "left_vertices", "right_vertices"]
     windows = [{"start": window["start"], "end": window["end"]} for window in expected["windows"]]
