@@ -2,8 +2,8 @@
 
     python -m benchmarks.temporal --data FOLDER [--tbc PATH]
 
-One thread on both sides, and neither pays for reading the file. TBC++ reports its own time, and
-every count of its must equal ours.
+One thread on both sides, and neither pays for reading the file. Papilio starts from the
+unsorted rows. TBC++ reports its own time, and each of its counts must equal ours.
 """
 
 import argparse
@@ -42,9 +42,7 @@ def tbc_seconds(binary: Path, path: Path, delta: int, expected: int) -> float:
 
 def compare(name: str, data: Path, binary: Path | None, prefix: int) -> list[Sequence[str]]:
     edges = core.read_edges(data / DATA_SETS[name])
-    index = core.build(edges)  # This also compiles the build's kernels.
-    building = seconds(partial(core.build, edges))
-    longest = min(365 * DAY, index.last - index.first)
+    longest = min(365 * DAY, int(np.ptp(edges.ticks)))
     workloads = {
         f"{DELTAS} random": np.random.default_rng(0).integers(1, longest, DELTAS).tolist(),
         "40 days": [40 * DAY],
@@ -54,14 +52,13 @@ def compare(name: str, data: Path, binary: Path | None, prefix: int) -> list[Seq
         path = Path(folder) / "edges"
         write_for_tbc(edges, path)
         for label, deltas in workloads.items():
-            counts = core.temporal_butterflies(index, deltas)
-            ours = seconds(partial(core.temporal_butterflies, index, deltas), repeats=3)
-            row = [name, label, show_seconds(ours), show_seconds(ours + building)]
+            counts = core.temporal_butterflies(edges, deltas)
+            ours = seconds(partial(core.temporal_butterflies, edges, deltas), repeats=3)
+            row = [name, label, show_seconds(ours)]
             if binary:
                 runs = map(partial(tbc_seconds, binary, path), deltas[:prefix], counts)
                 theirs = statistics.mean(runs) * len(deltas)
-                row.append(show_seconds(theirs))
-                row += [f"{show_number(theirs / time)}×" for time in (ours, ours + building)]
+                row += [show_seconds(theirs), f"{show_number(theirs / ours)}×"]
             rows.append(row)
     return rows
 
@@ -75,12 +72,15 @@ def main() -> None:
     if options.prefix < 1:
         parser.error("--prefix must be 1 or more")
     core.set_threads(1)
-    header = ["Data", "δ", "Papilio", "With its build"]
+    header = ["Data", "δ", "Papilio"]
     if options.tbc:
-        header += ["TBC++", "Speed-up", "Speed-up with the build"]
+        header += ["TBC++", "Speed-up"]
     tables = (compare(name, options.data, options.tbc, options.prefix) for name in NAMES)
     print_table(header, (row for table in tables for row in table))
-    print("\nThe random δ reach a year or the data's span. The build is of a default index.")
+    print(
+        "\nThe random δ reach a year or the data's span. Papilio's time includes all the indexing "
+        "that these counts need. No index of windows is built, as they use none."
+    )
     if options.tbc and options.prefix < DELTAS:
         print(f"TBC++ ran the first {options.prefix} of the {DELTAS}, and its time is scaled up.")
 

@@ -14,11 +14,12 @@ def hourly():
     return core.build(edges_of(HOURLY, time_unit="s"))
 
 
-def test_real_files_match_tbc(expected, real_index):
+def test_real_files_match_tbc(expected, real_file):
     cases = expected.get("temporal_butterflies")
     if not cases:
         pytest.skip("no reference counts for this file")
-    counts = core.temporal_butterflies(real_index, [case["delta"] for case in cases])
+    deltas = [case["delta"] for case in cases]
+    counts = core.temporal_butterflies(core.read_edges(real_file), deltas)
     assert counts == [case["count"] for case in cases]
 
 
@@ -26,6 +27,11 @@ def test_durations_and_numbers_are_answered_in_the_order_given(hourly):
     counts = core.temporal_butterflies(hourly, ["1d", 0, "6h", 86_400, "21599.9", "1w"])
     assert counts == naive.temporal_butterflies(HOURLY, [86_400, 0, 21_600, 86_400, 21_599, 10**9])
     assert all(type(count) is int for count in counts)
+
+
+def test_rows_and_their_index_agree(hourly):
+    counts = core.temporal_butterflies(edges_of(HOURLY, time_unit="s"), ["9h", "2d"])
+    assert counts == core.temporal_butterflies(hourly, ["9h", "2d"]) != [0, 0]
 
 
 def test_one_delta_needs_no_list_and_none_gives_none(hourly):
