@@ -30,7 +30,7 @@ from core.shards.shard import ENTRY_BYTES
 from core.store.atomic import replacing
 from core.store.file import RECORD_BYTES, Writer, map_file
 from core.store.records import StoredGraph, StoredGsi
-from core.table.checkpoints import Checkpoints
+from core.table.checkpoints import Checkpoints, checkpoints_of
 from core.table.cohesion import cohesion_entry_bytes, tabulate_cohesion
 from core.table.cuts import refine_cuts
 
@@ -168,7 +168,7 @@ class _Build:
     def _tabulate(self, grid: Array, cells: int) -> Checkpoints:
         census = self.planner.census
         cuts = refine_cuts(grid, census.weights + np.diff(self.log.first), cells)
-        return Checkpoints(cuts, self.division.tabulate(cuts, census.butterflies))
+        return checkpoints_of(cuts, self.division.tabulate(cuts, census.butterflies))
 
     def _gsi(self, choice: Choice) -> StoredGsi:
         chunks, seed = self.division.chunks, self.settings.seed

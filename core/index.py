@@ -6,21 +6,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from core.edges.names import Names
 from core.errors import IndexFileError, NotIndexedError, QueryError, SettingsError
+from core.exact import FusedCounter, StagedCounter, can_fuse, spans_of
 from core.graph.events import EventLog, Spans
-from core.graph.ranker import Ranker, count_below, values_of
+from core.graph.ranker import Ranker, values_of
 from core.gsi.estimates import estimate
-from core.jit import Array, frozen, kernel
+from core.jit import Array, frozen
 from core.plan.costs import LOOK_UP_SECONDS
 from core.plan.settings import METHODS
 from core.shards.serving import ExactGsi, open_exact
 from core.store.atomic import replacing
 from core.store.file import MappedFile, open_file
 from core.store.records import StoredGraph, StoredGsi
-from core.table.checkpoints import Checkpoints, bound, nearest_checkpoints
+from core.table.checkpoints import Checkpoints, bound
 from core.table.cohesion import CohesionTables
 from core.time.clock import Clock
 from core.time.windows import Time, Windows, parse_window, parse_windows
@@ -40,10 +39,16 @@ class Index:
     """A verified, memory-mapped index, from `build` or `open_index`. Threads may share it."""
 
     def __init__(self, file: MappedFile, exact: ExactGsi | None) -> None:
-        self._file, self._exact = file, exact
+        self._file = file
         self._timeline = file.get("timeline", Ranker)
         self._graph = file.find("graph", StoredGraph)
         self._table = file.find("table", Checkpoints)
+        whole = file.find("exact", StoredGsi)
+        self._exact: FusedCounter | StagedCounter
+        if exact is None or (whole is not None and can_fuse(whole)):
+            self._exact = FusedCounter(self._timeline, self._table, whole)
+        else:
+            self._exact = StagedCounter(self._timeline, self._table, exact)
         self.cohesion = file.find("cohesion", CohesionTables)
         self.identity = file.identity
         self.clock = Clock(**file.metadata["clock"])
@@ -97,7 +102,7 @@ class Index:
         return parse_windows(self.clock, pairs, self.first, self.last)
 
     def spans(self, windows: Windows) -> Spans:
-        return Spans(*_spans(self._timeline, *windows))
+        return spans_of(self._timeline, *windows)
 
     def butterflies(self, start: Time = None, end: Time = None, method: str | None = None) -> int:
         """Return the butterflies of one window."""
@@ -105,9 +110,10 @@ class Index:
 
     def count(self, windows: Windows, method: str | None = None) -> Counts:
         """Count the butterflies of each window, by default with the most exact method held."""
-        method, spans = self._method(method), self.spans(windows)
+        method = self._method(method)
         if method == "exact":
-            return Counts(self._count_exactly(spans), None, None, method, True)
+            return Counts(self._exact.count(windows), None, None, method, True)
+        spans = self.spans(windows)
         if method == "bounds":
             assert self._table is not None
             return Counts(*bound(self._table, *spans), method, False)
@@ -119,18 +125,12 @@ class Index:
         method, count = self._method(method), len(windows.starts)
         if method in self._samples:
             return count * self._samples[method].seconds
-        if method != "exact" or self._exact is None:
-            return count * LOOK_UP_SECONDS
-        seconds = self._exact.seconds(count)
-        if seconds > 100e-6 and self._table is not None:
-            off_cut = len(nearest_checkpoints(self._table, *self.spans(windows))[3])
-            seconds = self._exact.seconds(off_cut)
-        return seconds + count * LOOK_UP_SECONDS
+        return self._exact.seconds(windows) if method == "exact" else count * LOOK_UP_SECONDS
 
     def warm(self) -> None:
         """Compile or load the kernels that counting needs, and have any workers load the shards."""
-        if self._exact is not None:
-            self._exact.warm()
+        self._exact.warm()
+        self.spans(self.window())
         for method in self.methods:
             self.count(self.window(), method)
 
@@ -143,21 +143,6 @@ class Index:
             )
         with replacing(Path(path)) as file:
             file.write(self._file.data)
-
-    def _count_exactly(self, spans: Spans) -> Array:
-        if self._table is None:
-            assert self._exact is not None
-            return self._exact.count(spans, None)
-        totals, cut_starts, cut_stops, off_cut = nearest_checkpoints(self._table, *spans)
-        if len(off_cut) == 0 or self._exact is None:
-            return totals
-        rest = Spans(spans.starts[off_cut], spans.stops[off_cut])
-        if self._exact.lists_changes:
-            references = Spans(cut_starts[off_cut], cut_stops[off_cut])
-            totals[off_cut] += self._exact.count(rest, references)
-        else:
-            totals[off_cut] = self._exact.count(rest, None)
-        return totals
 
     def _method(self, method: str | None) -> str:
         if method is None:
@@ -205,9 +190,3 @@ def open_index(
             stale, file = file, open_file(Path(path), name)
             if file.identity == stale.identity:
                 raise
-
-
-@kernel
-def _spans(timeline: Ranker, starts: Array, ends: Array) -> tuple[Array, Array]:
-    stops = count_below(timeline, ends, True)
-    return np.minimum(count_below(timeline, starts, False), stops), stops

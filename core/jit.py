@@ -17,6 +17,7 @@ import numpy as np
 import platformdirs
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.experimental import structref
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -73,6 +74,25 @@ def _fingerprint(module: str) -> str:
                 waiting.append(home)
     sources = (Path(sys.modules[name].__file__ or "").read_bytes() for name in sorted(reached))
     return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+class Pinned(structref.StructRefProxy):  # type: ignore[misc]
+    """A value that stays in Numba's own form, so that passing it to a kernel converts no arrays."""
+
+    value: Any
+
+
+@structref.register
+class _PinnedType(types.StructRef):  # type: ignore[misc]
+    pass
+
+
+structref.define_proxy(Pinned, _PinnedType, ["value"])
+
+
+@kernel
+def pin(value: Any) -> Pinned:
+    return Pinned(value)
 
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from core.graph.adjacency import Graph
+from core.graph.ranker import search
 from core.jit import Array, inline, kernel, unsigned
 from core.pool import each
 from core.progress import Progress
@@ -95,13 +96,8 @@ def _room_by_end(graph: Graph, start: int) -> Array:
 @inline
 def first_slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
     """Return the vertex's first slot that holds this neighbour or a later one."""
-    slot = np.int64(graph.first_slot[unsigned(vertex)])
-    size = np.int64(graph.first_slot[unsigned(vertex + 1)]) - slot
-    while size:
-        half = size >> 1
-        slot += (size - half) & -np.int64(graph.neighbours[unsigned(slot + half)] < neighbour)
-        size = half
-    return int(slot)
+    first, stop = graph.first_slot[unsigned(vertex)], graph.first_slot[unsigned(vertex + 1)]
+    return search(graph.neighbours, np.int64(first), np.int64(stop), neighbour)
 
 
 @inline

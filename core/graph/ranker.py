@@ -11,8 +11,6 @@ import numpy as np
 
 from core.jit import Array, frozen, inline, kernel, prefetch, unsigned
 
-# Searches advance in step, this many at a time, so that their cache misses overlap.
-TILE = 64
 _VALUES_A_BUCKET = 8
 
 
@@ -62,48 +60,42 @@ def values_of(ranker: Ranker) -> Array:
 
 
 @kernel
-def count_below(ranker: Ranker, keys: Array, inclusive: bool) -> Array:
-    """Return how many values are less than each key, or with `inclusive` no greater."""
-    counts = np.zeros(len(keys), np.int64)
-    sizes, lows = np.empty(TILE, np.int64), np.empty(TILE, np.int64)
-    low_bits = np.uint64((1 << ranker.shift) - 1)
-    for tile in range(0, len(keys), TILE):
-        found = counts[tile : tile + TILE]
-        for lane in range(len(found)):
-            key = keys[unsigned(tile + lane)]
-            sizes[lane] = 0
-            if key > ranker.greatest:
-                found[lane] = ranker.first[-1]
-            elif key >= ranker.least:
-                offset = np.uint64(key - ranker.least)
-                bucket = np.int64(offset >> np.uint64(ranker.shift))
-                if ranker.shift == 0:
-                    found[lane] = ranker.first[unsigned(bucket + inclusive)]
-                else:
-                    found[lane] = ranker.first[unsigned(bucket)]
-                    sizes[lane] = np.int64(ranker.first[unsigned(bucket + 1)]) - found[lane]
-                    lows[lane] = np.int64(offset & low_bits) + inclusive
-        search_in_step(ranker.lows, found, sizes, lows)
+def count_below(ranker: Ranker, keys: Array) -> Array:
+    """Return how many values are less than each key."""
+    counts = np.empty(len(keys), np.int64)
+    for at, key in enumerate(keys):
+        # Fetch the bucket of a key 16 ahead, and the values of one 8 ahead.
+        prefetch(ranker.first, _bucket(ranker, keys[unsigned(min(at + 16, len(keys) - 1))]))
+        soon = _bucket(ranker, keys[unsigned(min(at + 8, len(keys) - 1))])
+        prefetch(ranker.lows, ranker.first[unsigned(soon)])
+        if key < ranker.least:
+            counts[at] = 0
+        elif key > ranker.greatest:
+            counts[at] = ranker.first[-1]
+        elif ranker.shift == 0:
+            counts[at] = ranker.first[unsigned(key - ranker.least)]
+        else:
+            bucket, low = _bucket(ranker, key), (key - ranker.least) & ((1 << ranker.shift) - 1)
+            first, stop = ranker.first[unsigned(bucket)], ranker.first[unsigned(bucket + 1)]
+            counts[at] = search(ranker.lows, np.int64(first), np.int64(stop), low)
     return counts
 
 
 @inline
-def search_in_step(values: Array, positions: Array, sizes: Array, keys: Array) -> None:
-    """Move each position past the values below its key, among the `sizes[i]` that start there."""
-    longest = 0
-    for lane in range(len(positions)):
-        longest = max(longest, sizes[lane])
-        prefetch(values, positions[lane] + (sizes[lane] >> 1))
-    while longest:
-        for lane in range(len(positions)):
-            half = sizes[lane] >> 1
-            # A finished lane reads a harmless value and stays where it is, so nothing branches.
-            probe = min(positions[lane] + half, len(values) - 1)
-            below = np.int64(values[unsigned(probe)]) < keys[lane]
-            positions[lane] += (sizes[lane] - half) & -np.int64(below)
-            sizes[lane] = half
-            prefetch(values, positions[lane] + (half >> 1))
-        longest >>= 1
+def search(values: Array, first: int, stop: int, key: int) -> int:
+    """Return the first position in a sorted range whose value is not below the key."""
+    size = stop - first
+    while size:
+        half = size >> 1
+        first += (size - half) & -np.int64(values[unsigned(first + half)] < key)
+        size = half
+    return first
+
+
+@inline
+def _bucket(ranker: Ranker, key: int) -> int:
+    offset = min(max(key, ranker.least), ranker.greatest) - ranker.least
+    return int(np.int64(np.uint64(offset) >> np.uint64(ranker.shift)))
 
 
 def _shift(count: int, span: int) -> int:

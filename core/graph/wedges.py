@@ -28,14 +28,19 @@ class Groups(NamedTuple):
     intervals: Array  # uint32 rows
 
 
-@kernel
 def wedge_groups(graph: Graph, chunk: Chunk, fewest: int, most: int) -> Groups:
     """Return the chunk's groups of `fewest` to `most` wedges. `fewest` is at least 2."""
-    first, stop = np.empty(chunk.room // 2, np.int64), np.empty(chunk.room // 2, np.int64)
-    wedges, keys = np.empty_like(first), np.empty_like(first)
+    first, stop, wedges, keys = np.empty((4, chunk.room // 2), np.int64)
     intervals = np.empty((chunk.room, 3), np.uint32)
     # By end vertex: its wedges and the room they need, which then becomes where they go.
     tally = np.zeros((chunk.stop_end - chunk.first_end, 2), np.uint32)
+    found = _fill(graph, chunk, fewest, most, tally, Groups(first, stop, wedges, keys, intervals))
+    return Groups(first[:found], stop[:found], wedges[:found], keys[:found], intervals)
+
+
+@kernel
+def _fill(graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out: Groups) -> int:
+    first, stop, wedges, keys, intervals = out
     reached = np.empty(min(len(tally), chunk.room) + 1, np.uint32)
     groups = used = 0
     for start in range(chunk.first_start, chunk.stop_start):
@@ -56,7 +61,7 @@ def wedge_groups(graph: Graph, chunk: Chunk, fewest: int, most: int) -> Groups:
             stop[group] = tally[(keys[group] & 0xFFFFFFFF) - chunk.first_end, 1]
         for end in ends:
             tally[end, 0] = tally[end, 1] = 0
-    return Groups(first[:groups], stop[:groups], wedges[:groups], keys[:groups], intervals)
+    return groups
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, over_chunks
-from core.graph.events import sort_runs
+from core.graph.events import Spans, sort_runs
 from core.graph.sampling import stream_of, uniform
 from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedge_groups
 from core.gsi.scanned import LANES, Runs, count_scanned, prefetch_run
@@ -41,19 +41,19 @@ def pairs(count: int) -> int:
 
 @kernel
 def walk_groups(
-    combined: Combined, share: tuple[int, int, int], starts: Array, stops: Array, sampled: bool
+    combined: Combined, first: float, stop: float, windows: Spans, sampled: bool
 ) -> tuple[Array, Array]:
     """Sum C(c, 2) for each window, and C(c, 3) if `sampled`, over a share of the groups.
 
-    The share (i, j, n) is from i/n to j/n of the small groups, and the same of the large.
+    The share runs between two fractions of the small groups, and the same of the large.
     """
+    starts, stops = windows
     twos, threes = np.zeros(len(starts), np.int64), np.zeros(len(starts))
-    first, stop, whole = share
     small = len(combined.small.first) // 2
-    for block in range(small * first // whole, small * stop // whole, _BLOCK):
+    for block in range(int(small * first), int(small * stop), _BLOCK):
         for window in range(len(starts)):
             start, end, two, three = starts[window], stops[window], 0, 0.0
-            for group in range(block, min(block + _BLOCK, small * stop // whole)):
+            for group in range(block, min(block + _BLOCK, int(small * stop))):
                 active = count_scanned(combined.small, group, start, end)
                 two += pairs(active)
                 if sampled:
@@ -63,8 +63,8 @@ def walk_groups(
 
     large = len(combined.large.first) // 2
     step = max(_BLOCK // max(len(starts), 1), 1)
-    for block in range(large * first // whole, large * stop // whole, step):
-        count = min(step, large * stop // whole - block)
+    for block in range(int(large * first), int(large * stop), step):
+        count = min(step, int(large * stop) - block)
         visits = np.empty((3, count, len(starts)), np.int64)
         for group in range(count):
             for window in range(len(starts)):
@@ -112,7 +112,7 @@ def gather_wedges(
     ratio: float,
     seed: int,
     progress: Progress,
-) -> tuple[Runs, Runs]:
+) -> list[Runs]:
     """Return the small and the large groups from a size up, keeping each wedge at the ratio."""
 
     def gather(chunk: Chunk) -> list[tuple[Array, Array]]:
@@ -133,21 +133,23 @@ def gather_wedges(
 
     pieces = list(over_chunks(gather, chunks, "Gathering T_C", progress)) if chunks else []
     padding = np.zeros((LANES, 2), rank_type(times))
-    small, large = (
+    return [
         Runs(
             np.cumsum(np.concatenate([[0], *(piece[kind][0] for piece in pieces)])),
             np.concatenate([*(piece[kind][1] for piece in pieces), padding]),
         )
         for kind in (0, 1)
-    )
-    return small, large
+    ]
 
 
-def combine(small: Runs, large: Runs, times: int) -> Combined:
-    opens, closes = (large.points[:-LANES, column].copy() for column in (OPEN, CLOSE))
+def combine(runs: list[Runs], times: int) -> Combined:
+    """Index the small and the large groups. The list is emptied, to free the large ones' points."""
+    first, points = runs.pop()
+    columns = [points[:-LANES, column].copy() for column in (OPEN, CLOSE)]
+    del points
+    closes = wavelet_of(columns.pop(), times)
     return Combined(
-        Runs(*map(frozen, small)),
-        SortedRuns(frozen(large.first), frozen(opens), wavelet_of(closes, times)),
+        Runs(*map(frozen, runs.pop())), SortedRuns(frozen(first), frozen(columns.pop()), closes)
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk
-from core.graph.ranker import TILE, Ranker, count_below, ranker_bytes, ranker_of_counts
+from core.graph.ranker import Ranker, count_below, ranker_bytes, ranker_of_counts
 from core.graph.sampling import skip, stream_of
 from core.graph.wedges import (
     CLOSE,
@@ -23,7 +23,7 @@ from core.graph.wedges import (
     meet,
     wedge_groups,
 )
-from core.gsi.wavelet import Wavelet, descend, rank_type, wavelet_bytes, wavelet_of
+from core.gsi.wavelet import TILE, Wavelet, descend, rank_type, wavelet_bytes, wavelet_of
 from core.jit import Array, frozen, inline, kernel, unsigned
 from core.pool import each
 from core.progress import Progress
@@ -50,22 +50,27 @@ def points_bytes(count: Array, times: int) -> Array:
     return ranker_bytes(count, times - 1) + wavelet_bytes(count, times) + shortcut
 
 
+@kernel
 def count_enumerated(enumerated: Enumerated, starts: Array, stops: Array) -> Array:
     """Return the listed butterflies of each window."""
-    return _count_inside(enumerated.plus, starts, stops) - _count_inside(
-        enumerated.minus, starts, stops
-    )
+    counts = np.zeros(len(starts), np.int64)
+    _add_inside(enumerated.plus, np.int64(1), starts, stops, counts)
+    _add_inside(enumerated.minus, np.int64(-1), starts, stops, counts)
+    return counts
 
 
 @kernel
-def _count_inside(points: Points, starts: Array, stops: Array) -> Array:
+def _add_inside(points: Points, sign: int, starts: Array, stops: Array, counts: Array) -> None:
     total = np.int64(points.opens.first[-1])
     if total == 0:
-        return np.zeros(len(starts), np.int64)
-    before = _descents(points.closes, count_below(points.opens, starts, False), stops)
+        return
+    before = _descents(points.closes, count_below(points.opens, starts), stops)
     if len(points.from_the_end):
-        return points.from_the_end[stops] - before
-    return _descents(points.closes, np.full(len(stops), total), stops) - before
+        for window, stop in enumerate(stops):
+            counts[window] += sign * (points.from_the_end[unsigned(stop)] - before[window])
+    else:
+        for window, whole in enumerate(_descents(points.closes, np.full(len(stops), total), stops)):
+            counts[window] += sign * (whole - before[window])
 
 
 @kernel
@@ -114,15 +119,15 @@ def enumerate_butterflies(
     for lane in cursors[::-1]:
         free -= lane
         lane[:] = free
-    closes = [np.empty(total, nowhere.dtype) for total in counts.sum(axis=1)]
-    walk("Listing the points of T_E", *closes)
+    closes = {sign: np.empty(counts[sign].sum(), nowhere.dtype) for sign in (PLUS, MINUS)}
+    walk("Listing the points of T_E", closes[PLUS], closes[MINUS])
     progress.begin("Indexing T_E")
-    return Enumerated(*each(lambda sign: _index(counts[sign], closes[sign]), (PLUS, MINUS)))
+    wavelets = each(lambda sign: wavelet_of(closes.pop(sign), times), (PLUS, MINUS))
+    return Enumerated(*map(_points, counts, wavelets))
 
 
-def _index(counts: Array, closes: Array) -> Points:
-    times, total = len(counts), len(closes)
-    wavelet = wavelet_of(closes, times)
+def _points(counts: Array, wavelet: Wavelet) -> Points:
+    times, total = len(counts), int(counts.sum())
     stops = np.arange(times + 1 if _has_shortcut(total, times) else 0)
     from_the_end = _descents(wavelet, np.full(len(stops), total), stops)
     return Points(ranker_of_counts(counts), wavelet, frozen(from_the_end))

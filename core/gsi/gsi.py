@@ -11,7 +11,7 @@ from core.graph.events import Spans
 from core.gsi.changes import Changes, count_changes, list_changes
 from core.gsi.combined import Combined, combine, gather_wedges, walk_groups
 from core.gsi.enumerated import Enumerated, count_enumerated, enumerate_butterflies
-from core.jit import Array
+from core.jit import Array, kernel
 from core.pool import spread
 from core.progress import Progress
 
@@ -43,26 +43,34 @@ def build_gsi(
     fewest = max(layout.light_wedges + 1, 2)
     runs = gather_wedges(graph, heavy_chunks, times, fewest, layout.lambda2, seed, progress)
     progress.begin("Indexing T_C")
-    changes = list_changes(*runs, times) if layout.lists_changes else None
-    return Gsi(enumerated, combine(*runs, times), changes)
+    changes = list_changes(runs[0], runs[1], times) if layout.lists_changes else None
+    return Gsi(enumerated, combine(runs, times), changes)
 
 
 def count_gsi(gsi: Gsi, windows: Spans, references: Spans | None, seconds_each: float) -> Array:
     """Return each window's butterflies, less those of its reference window if there are any."""
-    count = len(windows.starts)
+    if references is None:
+        heavy, _ = sum_groups(gsi.combined, windows, seconds_each, False)
+        return count_enumerated(gsi.enumerated, *windows) + heavy
+
+    changes = gsi.changes
+    assert changes is not None
 
     def count_slice(first: int, stop: int) -> Array:
-        piece = slice_spans(windows, first, stop)
-        totals = count_enumerated(gsi.enumerated, *piece)
-        if references is not None and gsi.changes is not None:
-            cuts = slice_spans(references, first, stop)
-            totals -= count_enumerated(gsi.enumerated, *cuts)
-            totals += count_changes(gsi.combined, gsi.changes, piece, cuts)
-        return totals
+        pieces = slice_spans(windows, first, stop), slice_spans(references, first, stop)
+        return count_difference(gsi, changes, *pieces)
 
-    if references is not None or not gsi.combined.groups:
-        return join(spread(count_slice, count, count * seconds_each))
-    return count_slice(0, count) + sum_groups(gsi.combined, windows, seconds_each, False)[0]
+    return join(spread(count_slice, len(windows.starts), len(windows.starts) * seconds_each))
+
+
+@kernel
+def count_difference(gsi: Gsi, changes: Changes, windows: Spans, references: Spans) -> Array:
+    totals = count_changes(gsi.combined, changes, windows, references)
+    light = count_enumerated(gsi.enumerated, windows.starts, windows.stops)
+    known = count_enumerated(gsi.enumerated, references.starts, references.stops)
+    for window in range(len(totals)):
+        totals[window] += light[window] - known[window]
+    return totals
 
 
 def sum_groups(
@@ -76,7 +84,9 @@ def sum_groups(
     def walk(piece: Spans) -> tuple[Array, Array]:
         shares = max(combined.groups, 1)
         parts = spread(
-            lambda first, stop: walk_groups(combined, (first, stop, shares), *piece, sampled),
+            lambda first, stop: walk_groups(
+                combined, first / shares, stop / shares, piece, sampled
+            ),
             shares,
             len(piece.starts) * seconds_each,
         )

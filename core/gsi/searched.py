@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph.ranker import TILE, search_in_step
-from core.gsi.wavelet import Wavelet, descend
-from core.jit import Array, kernel, unsigned
+from core.gsi.wavelet import TILE, Wavelet, descend
+from core.jit import Array, inline, kernel, prefetch, unsigned
 
 
 class SortedRuns(NamedTuple):
@@ -35,7 +34,7 @@ def count_searched(runs: SortedRuns, groups: Array, starts: Array, stops: Array)
         lanes += sizes[lanes] > 0
         if lanes < TILE and query < 2 * len(groups) - 1:
             continue
-        search_in_step(runs.opens, positions[:lanes], sizes, keys)
+        _search_in_step(runs.opens, positions[:lanes], sizes, keys)
         for lane in range(lanes):
             positions[lanes + lane], bounds[lanes + lane] = ends[lane], bounds[lane]
         descend(runs.closes, positions[: 2 * lanes], bounds, sums)
@@ -44,3 +43,22 @@ def count_searched(runs: SortedRuns, groups: Array, starts: Array, stops: Array)
             active[unsigned(asked[lane] >> 1)] += sign * (sums[lanes + lane] - sums[lane])
         lanes = 0
     return active
+
+
+@inline
+def _search_in_step(values: Array, positions: Array, sizes: Array, keys: Array) -> None:
+    """Move each position past the values below its key, among the `sizes[i]` that start there."""
+    longest = 0
+    for lane in range(len(positions)):
+        longest = max(longest, sizes[lane])
+        prefetch(values, positions[lane] + (sizes[lane] >> 1))
+    while longest:
+        for lane in range(len(positions)):
+            half = sizes[lane] >> 1
+            # A finished lane reads a harmless value and stays where it is, so nothing branches.
+            probe = min(positions[lane] + half, len(values) - 1)
+            below = np.int64(values[unsigned(probe)]) < keys[lane]
+            positions[lane] += (sizes[lane] - half) & -np.int64(below)
+            sizes[lane] = half
+            prefetch(values, positions[lane] + (half >> 1))
+        longest >>= 1

@@ -12,9 +12,12 @@ import numpy as np
 
 from core.jit import Array, frozen, inline, kernel, popcount, prefetch, unsigned
 
+# Descents advance in step, this many at a time.
+TILE = 64
 _LINE_SHIFT = 6  # 64 values a line
 _PAGE_SHIFT = 16  # 65,536 values a page, within which the lines count
 _BELOW, _NEXT = 0, 1
+_GATHER = np.uint64(0x0102040810204080)
 
 
 class Wavelet(NamedTuple):
@@ -39,14 +42,15 @@ def wavelet_bytes(count: Array | int, times: int) -> Array:
 
 
 def wavelet_of(values: Array, times: int) -> Wavelet:
-    """Index values below `times`. Their array is used as scratch space."""
+    """Index values below `times`. Keep no reference to them, and they are freed after a level."""
     levels, count = level_count(times), len(values)
     lines = np.zeros((levels, 8 * ((count >> _LINE_SHIFT) + 1)), np.uint64)
     pages = np.zeros((levels, (count >> _PAGE_SHIFT) + 1, 16, 2), np.int64)
-    spare = np.empty_like(values)
     for level in range(levels):
-        _fill_level(values, 4 * (levels - 1 - level), lines[level], pages[level], spare)
-        values, spare = spare, values
+        shift = 4 * (levels - 1 - level)
+        reordered = np.empty(count if shift else 0, rank_type((1 << shift) - 1))
+        _fill_level(values, shift, lines[level], pages[level], reordered)
+        values = reordered
     return Wavelet(frozen(lines), frozen(pages))
 
 
@@ -56,7 +60,8 @@ def _fill_level(values: Array, shift: int, lines: Array, pages: Array, reordered
     for value in values:
         totals[unsigned(value >> shift & 15)] += 1
     homes = np.cumsum(totals) - totals
-    free = homes.copy()
+    free, digits = homes.copy(), np.zeros(64, np.uint8)
+    octets = digits.view(np.uint64)
     for line in range(len(lines) // 8):
         first = line << _LINE_SHIFT
         page = pages[first >> _PAGE_SHIFT]
@@ -69,18 +74,20 @@ def _fill_level(values: Array, shift: int, lines: Array, pages: Array, reordered
             in_page += free[digit] - page[digit, _NEXT]
             lines[8 * line + 4 + digit // 4] |= np.uint64(in_page << 16 * (digit % 4))
         run = values[first : first + 64]
+        for at in range(len(run)):
+            digits[unsigned(at)] = run[unsigned(at)] >> shift & 15
         for plane in range(4):
             bits = 0
-            for at in range(len(run)):
-                bits |= (np.int64(run[at]) >> (shift + plane) & 1) << at
+            for octet in range(8):
+                # The product gathers the lowest bits of eight bytes in its top byte.
+                lowest = np.int64(octets[octet]) >> plane & 0x0101010101010101
+                bits |= (np.int64(np.uint64(lowest) * _GATHER) >> 56 & 255) << 8 * octet
             lines[8 * line + plane] = bits
-        if shift:
-            for value in run:
-                reordered[unsigned(free[unsigned(value >> shift & 15)])] = value
-                free[unsigned(value >> shift & 15)] += 1
-        else:
-            for value in run:
-                free[unsigned(value & 15)] += 1
+        for at in range(len(run)):
+            digit = digits[unsigned(at)]
+            if shift:
+                reordered[unsigned(free[digit])] = run[unsigned(at)]
+            free[digit] += 1
 
 
 @inline

@@ -1,6 +1,7 @@
 """One pass over the wedges that measures the groups by size, keeping none of them."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def take_census(graph: Graph, chunks: Sequence[Chunk], times: int, progress: Pro
 
 def add_censuses(censuses: Iterable[Census]) -> Census:
     classes, butterflies, weights = zip(*censuses, strict=True)
-    return Census(Classes(*np.sum(classes, axis=0)), sum(butterflies), np.sum(weights, axis=0))
+    return Census(Classes(*np.sum(classes, axis=0)), sum(butterflies), reduce(np.add, weights))
 
 
 def _no_classes() -> Classes:

@@ -137,9 +137,8 @@ class Planner:
             return [None]
         most = MOST_CELLS if asked is None else asked
         if asked is None and self.settings.alpha is not None:
-            most = min(
-                most, max(self._times - 1, 1)
-            )  # A full table would leave α nothing to divide.
+            # A full table would leave α nothing to divide.
+            most = min(most, max(self._times - 1, 1))
         found: list[Grid | None] = []
         if self._times <= min(most, _RESOLUTION_CELLS if clock.resolution else _FINE_CELLS):
             found.append(Grid(clock.resolution or "every time", np.arange(self._times + 1), False))
@@ -169,7 +168,7 @@ class Planner:
 
     @staticmethod
     def _table_bytes(cells: int, entry_bytes: int) -> int:
-        return entry_count(cells) * entry_bytes + 8 * (cells + 1) if cells else 0
+        return entry_count(cells) * entry_bytes + 13 * (cells + 2) if cells else 0
 
     def _resolution_within(self, budget: int) -> str | None:
         """Return the finest resolution whose table, as the whole exact index, fits the budget."""

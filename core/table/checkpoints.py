@@ -4,18 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph.ranker import TILE, search_in_step
+from core.graph.events import Spans
+from core.graph.ranker import Ranker, count_below, ranker_of
 from core.jit import Array, inline, kernel, unsigned
 from core.table.triangle import between_cuts
 
 
 class Checkpoints(NamedTuple):
     cuts: Array  # int64
+    finder: Ranker  # of the cuts
     butterflies: Array  # a triangle
 
 
+def checkpoints_of(cuts: Array, butterflies: Array) -> Checkpoints:
+    return Checkpoints(cuts, ranker_of(cuts), butterflies)
+
+
 @kernel
-def look_up(table: Checkpoints, starts: Array, stops: Array) -> Array:
+def _look_up(table: Checkpoints, starts: Array, stops: Array) -> Array:
     """Return the butterflies between cuts, which are given by their positions."""
     totals = np.empty(len(starts), np.int64)
     for window in range(len(starts)):
@@ -26,15 +32,14 @@ def look_up(table: Checkpoints, starts: Array, stops: Array) -> Array:
 
 
 @kernel
-def nearest_checkpoints(
-    table: Checkpoints, starts: Array, stops: Array
-) -> tuple[Array, Array, Array, Array]:
-    """Return the nearest windows on the cuts: butterflies, starts, stops, and which of them differ.
+def nearest_checkpoints(table: Checkpoints, windows: Spans) -> tuple[Array, Spans, Array]:
+    """Return the butterflies and ends of the nearest windows on the cuts, and which ones differ.
 
     Where that window is empty, both of its ends are the window's own stop.
     """
-    first, last = _nearest_cuts(table.cuts, starts), _nearest_cuts(table.cuts, stops)
-    totals = look_up(table, first, last)
+    starts, stops = windows
+    first, last = _nearest_cuts(table, starts), _nearest_cuts(table, stops)
+    totals = _look_up(table, first, last)
     off_cut, count = np.empty(len(starts), np.int64), 0
     for window in range(len(starts)):
         if first[window] < last[window]:
@@ -43,13 +48,14 @@ def nearest_checkpoints(
             first[window] = last[window] = stops[window]
         off_cut[count] = window
         count += first[window] != starts[window] or last[window] != stops[window]
-    return totals, first, last, off_cut[:count]
+    return totals, Spans(first, last), off_cut[:count]
 
 
 @kernel
 def bound(table: Checkpoints, starts: Array, stops: Array) -> tuple[Array, Array, Array]:
     """Return an interpolated estimate, and the counts of the cut windows inside and outside."""
-    after_start, after_stop = _cuts_from(table.cuts, starts), _cuts_from(table.cuts, stops)
+    after_start = count_below(table.finder, starts)
+    after_stop = count_below(table.finder, stops)
     middle, lower, upper = np.zeros((3, len(starts)), np.int64)
     cells = len(table.cuts) - 1
     for window in range(len(starts)):
@@ -78,19 +84,9 @@ def _before(cuts: Array, after: int, rank: int) -> tuple[int, float]:
 
 
 @kernel
-def _nearest_cuts(cuts: Array, ranks: Array) -> Array:
-    found = _cuts_from(cuts, ranks)
+def _nearest_cuts(table: Checkpoints, ranks: Array) -> Array:
+    cuts, found = table.cuts, count_below(table.finder, ranks)
     for at, rank in enumerate(ranks):
         after, before = cuts[unsigned(found[at])], cuts[unsigned(max(found[at] - 1, 0))]
         found[at] -= rank - before < after - rank
-    return found
-
-
-@kernel
-def _cuts_from(cuts: Array, ranks: Array) -> Array:
-    """Return the position of the first cut at or after each rank."""
-    found, sizes = np.zeros(len(ranks), np.int64), np.empty(TILE, np.int64)
-    for tile in range(0, len(ranks), TILE):
-        sizes[:] = len(cuts)
-        search_in_step(cuts, found[tile : tile + TILE], sizes, ranks[tile : tile + TILE])
     return found

@@ -82,7 +82,7 @@ def test_calendar_windows_lie_on_cuts(timezone):
     rows = random_rows(2, 8000, 50, 60, 400 * DAY)
     index = core.build(edges_of(rows, time_unit="s", timezone=timezone))
     windows = [("1970-03-08", "1970-10-25"), ("1970-02", "1970-02"), ("1970-01", "1970-12")]
-    off_cut = nearest_checkpoints(index._table, *index.spans(index.windows(windows)))[3]
+    off_cut = nearest_checkpoints(index._table, index.spans(index.windows(windows)))[2]
     assert len(off_cut) == 0
 
 

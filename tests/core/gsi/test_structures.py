@@ -29,7 +29,6 @@ def test_the_ranker_agrees_with_a_binary_search(data, reach):
     keys = np.array([*values, *(values - 1), *data.draw(st.lists(numbers))], np.int64)
     ranker = ranker_of(values)
     assert np.array_equal(values_of(ranker), values)
-    assert np.array_equal(count_below(ranker, keys, False), values.searchsorted(keys, "left"))
-    assert np.array_equal(count_below(ranker, keys, True), values.searchsorted(keys, "right"))
+    assert np.array_equal(count_below(ranker, keys), values.searchsorted(keys, "left"))
     span = int(values[-1]) - int(values[0])
     assert ranker.first.nbytes + ranker.lows.nbytes <= ranker_bytes(len(values), span) + 16
