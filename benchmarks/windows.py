@@ -58,7 +58,8 @@ def compare(source: Path, plans: list[str], binary: Path | None, scratch: Path) 
         workload: [draw_windows(edges.ticks, workload, seed=seed) for seed in range(5)]
         for workload in WORKLOADS
     }
-    ours, answers, recount = {}, {}, {}
+    ours, answers = {}, {}
+    recount: dict[str, float] = {}
     for plan in plans:
         run = run_papilio("build", source, "-o", scratch / "index.gsi", *PLANS[plan])
         index = core.open_index(scratch / "index.gsi")

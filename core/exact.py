@@ -86,12 +86,11 @@ def can_fuse(stored: StoredGsi) -> bool:
 
 @kernel
 def spans_of(timeline: Ranker, starts: Array, ends: Array) -> Spans:
-    beyond = np.empty_like(ends)
+    spans = Spans(count_below(timeline, starts), count_below(timeline, ends + 1))
     for window, end in enumerate(ends):
-        beyond[window] = min(end, timeline.greatest) + 1
-    spans = Spans(count_below(timeline, starts), count_below(timeline, beyond))
-    for window, stop in enumerate(spans.stops):
-        spans.starts[window] = min(spans.starts[window], stop)
+        if end >= timeline.greatest:  # where end + 1 may have wrapped
+            spans.stops[window] = timeline.first[-1]
+        spans.starts[window] = min(spans.starts[window], spans.stops[window])
     return spans
 
 
@@ -119,7 +118,7 @@ def _count(
                 totals[window] += differences[at]
         else:
             light = count_enumerated(gsi.enumerated, rest.starts, rest.stops)
-            heavy, _ = walk_groups(gsi.combined, 0.0, 1.0, rest, np.bool_(False))
+            heavy, _ = walk_groups(gsi.combined, 0.0, 1.0, rest, False)
             for at, window in enumerate(off_cut):
                 totals[window] = light[at] + heavy[at]
     return totals

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -26,6 +26,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A loop that scatters through a cursor prefetches the cursor FAR ahead, and its target NEAR ahead.
 FAR, NEAR = 32, 16
+
+# Numba need not check an unsigned position for wrapping round from the end. But it adds unsigned
+# to signed as floats, so arithmetic is done on signed values.
+unsigned: Callable[[Any], Any] = np.uint64
+signed = cast("Callable[[Any], int]", np.int64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
@@ -83,7 +88,7 @@ class Pinned(structref.StructRefProxy):  # type: ignore[misc]
 
 
 @structref.register
-class _PinnedType(types.StructRef):  # type: ignore[misc]
+class _PinnedType(types.StructRef):  # type: ignore[misc, name-defined]
     pass
 
 
@@ -127,12 +132,6 @@ else:
             builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])
 
         return types.void(array, types.int64), emit
-
-
-@inline
-def unsigned(position: Any) -> Any:
-    """Return a position that Numba need not check for wrapping round from the end."""
-    return np.uint64(position)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph.events import EventLog, sort_runs
-from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch
+from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch, signed
 from core.pool import each
 
 
@@ -58,10 +58,10 @@ def _count(vertices: Array, counts: Array) -> None:
 def _group(first: Array, vertices: Array, others: Array, free: Array, keys: Array) -> None:
     """File each event under one of its vertices, as a key that orders by (neighbour, rank)."""
     for rank in range(len(first) - 1):
-        for event in range(np.int64(first[rank]), np.int64(first[rank + 1])):
+        for event in range(signed(first[rank]), signed(first[rank + 1])):
             prefetch(free, ahead(vertices, event, FAR))
             prefetch(keys, free[ahead(vertices, event, NEAR)])
-            keys[free[vertices[event]]] = np.int64(others[event]) << 32 | rank
+            keys[free[vertices[event]]] = signed(others[event]) << 32 | rank
             free[vertices[event]] += 1
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.ranker import search
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.pool import each
 from core.progress import Progress
 
@@ -73,8 +73,8 @@ def _room_by_start(graph: Graph) -> Array:
     """Bound each start vertex's intervals without visiting its wedges."""
     rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
     for middle in range(len(rooms)):
-        stop = np.int64(graph.first_slot[middle + 1])
-        for slot in range(np.int64(graph.first_slot[middle]), stop):
+        stop = signed(graph.first_slot[middle + 1])
+        for slot in range(signed(graph.first_slot[middle]), stop):
             if graph.neighbours[slot] > middle:
                 break
             ends, near = stop - slot - 1, _repeats(graph, slot, slot + 1)
@@ -87,7 +87,7 @@ def _room_by_start(graph: Graph) -> Array:
 def _room_by_end(graph: Graph, start: int) -> Array:
     rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
     for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
-        middle = np.int64(graph.neighbours[near])
+        middle = signed(graph.neighbours[near])
         for far in range(first_slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
             rooms[graph.neighbours[far]] += most_intervals(graph, near, far)
     return rooms
@@ -97,7 +97,7 @@ def _room_by_end(graph: Graph, start: int) -> Array:
 def first_slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
     """Return the vertex's first slot that holds this neighbour or a later one."""
     first, stop = graph.first_slot[unsigned(vertex)], graph.first_slot[unsigned(vertex + 1)]
-    return search(graph.neighbours, np.int64(first), np.int64(stop), neighbour)
+    return search(graph.neighbours, signed(first), signed(stop), neighbour)
 
 
 @inline
@@ -110,4 +110,4 @@ def most_intervals(graph: Graph, near: int, far: int) -> int:
 @inline
 def _repeats(graph: Graph, first: int, stop: int) -> int:
     times = graph.first_time
-    return int(np.int64(times[unsigned(stop)]) - np.int64(times[unsigned(first)]))
+    return signed(times[unsigned(stop)]) - signed(times[unsigned(first)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.errors import InputError
-from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch, unsigned
+from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch, signed, unsigned
 from core.pool import spread
 
 MOST_EVENTS = 2**31 - 2
@@ -41,7 +41,7 @@ def log_events(left: Array, right: Array, ticks: Array) -> tuple[Array, EventLog
         raise InputError(f"{len(ticks):,} rows are too many: an index holds {MOST_EVENTS:,}.")
     timeline, ranks = _rank(ticks)
     lefts, rights = int(left.max()) + 1, int(right.max()) + 1
-    left, right = (np.require(codes, np.uint32, "CW") for codes in (left, right))
+    left, right = (np.require(codes, np.uint32, ["C", "W"]) for codes in (left, right))
     first, keys = np.zeros(lefts + 1, np.int64), np.empty(len(ticks), np.int64)
     _by_left(left, right, ranks, first, keys)
     del ranks
@@ -102,7 +102,7 @@ def _rank(ticks: Array) -> tuple[Array, Array]:
     else:
         order = np.argsort(ticks)
     timeline, ranks = np.empty(len(ticks), np.int64), np.empty(len(ticks), np.uint32)
-    distinct = _rank_in_order(np.require(ticks, np.int64, "CW"), order, timeline, ranks)
+    distinct = _rank_in_order(np.require(ticks, np.int64, ["C", "W"]), order, timeline, ranks)
     return timeline[:distinct].copy(), ranks
 
 
@@ -122,14 +122,14 @@ def _rank_in_order(ticks: Array, order: Array, timeline: Array, ranks: Array) ->
 def _by_left(left: Array, right: Array, ranks: Array, first: Array, keys: Array) -> None:
     """Group the rows by left vertex, as keys that order by (right, rank)."""
     for vertex in left:
-        first[np.int64(vertex) + 1] += 1
+        first[signed(vertex) + 1] += 1
     for vertex in range(1, len(first)):
         first[vertex] += first[vertex - 1]
     free = first.copy()
     for row, vertex in enumerate(left):
         prefetch(free, ahead(left, row, FAR))
         prefetch(keys, free[ahead(left, row, NEAR)])
-        keys[free[vertex]] = np.int64(right[row]) << 32 | np.int64(ranks[row])
+        keys[free[vertex]] = signed(right[row]) << 32 | signed(ranks[row])
         free[vertex] += 1
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import Array, frozen, inline, kernel, prefetch, unsigned
+from core.jit import Array, frozen, inline, kernel, prefetch, signed, unsigned
 
 _VALUES_A_BUCKET = 8
 
@@ -77,7 +77,7 @@ def count_below(ranker: Ranker, keys: Array) -> Array:
         else:
             bucket, low = _bucket(ranker, key), (key - ranker.least) & ((1 << ranker.shift) - 1)
             first, stop = ranker.first[unsigned(bucket)], ranker.first[unsigned(bucket + 1)]
-            counts[at] = search(ranker.lows, np.int64(first), np.int64(stop), low)
+            counts[at] = search(ranker.lows, signed(first), signed(stop), low)
     return counts
 
 
@@ -87,7 +87,7 @@ def search(values: Array, first: int, stop: int, key: int) -> int:
     size = stop - first
     while size:
         half = size >> 1
-        first += (size - half) & -np.int64(values[unsigned(first + half)] < key)
+        first += (size - half) & -signed(values[unsigned(first + half)] < key)
         size = half
     return first
 
@@ -95,7 +95,7 @@ def search(values: Array, first: int, stop: int, key: int) -> int:
 @inline
 def _bucket(ranker: Ranker, key: int) -> int:
     offset = min(max(key, ranker.least), ranker.greatest) - ranker.least
-    return int(np.int64(np.uint64(offset) >> np.uint64(ranker.shift)))
+    return signed(np.uint64(offset) >> np.uint64(ranker.shift))
 
 
 def _shift(count: int, span: int) -> int:

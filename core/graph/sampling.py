@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from core.jit import inline
+from core.jit import inline, signed
 
 
 @inline
@@ -24,7 +24,7 @@ def stream_of(seed: int, group_key: int) -> np.uint64:
 def uniform(stream: np.uint64, position: int) -> float:
     """Return the stream's draw at a position, in [0, 1)."""
     word = _mix(stream + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15))
-    return float(np.int64(word >> np.uint64(11)) * 2.0**-53)
+    return float(signed(word >> np.uint64(11)) * 2.0**-53)
 
 
 @inline

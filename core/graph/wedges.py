@@ -13,7 +13,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, first_slot_from, most_intervals
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 
 OPEN, CLOSE, EXPIRY = 0, 1, 2
 NEVER = 2**32 - 1  # the expiry of a wedge's last interval
@@ -49,8 +49,8 @@ def _fill(graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out:
         for end in ends:
             if fewest <= tally[end, 0] <= most:
                 first[groups], wedges[groups] = used, tally[end, 0]
-                keys[groups] = start << 32 | (chunk.first_end + np.int64(end))
-                used += np.int64(tally[end, 1])
+                keys[groups] = start << 32 | (chunk.first_end + signed(end))
+                used += signed(tally[end, 1])
                 tally[end, 1] = first[groups]
                 groups += 1
             else:
@@ -68,9 +68,9 @@ def _fill(graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out:
 def _tally_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, reached: Array) -> int:
     count, lowest = 0, max(start + 1, chunk.first_end)
     for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
-        middle = np.int64(graph.neighbours[unsigned(near)])
+        middle = signed(graph.neighbours[unsigned(near)])
         for far in range(first_slot_from(graph, middle, lowest), graph.first_slot[middle + 1]):
-            end = unsigned(np.int64(graph.neighbours[unsigned(far)]) - chunk.first_end)
+            end = unsigned(signed(graph.neighbours[unsigned(far)]) - chunk.first_end)
             if end >= unsigned(len(tally)):
                 break
             reached[unsigned(count)] = end
@@ -84,14 +84,14 @@ def _tally_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, reached:
 def _place_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, intervals: Array) -> None:
     lowest = max(start + 1, chunk.first_end)
     for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
-        middle = np.int64(graph.neighbours[unsigned(near)])
+        middle = signed(graph.neighbours[unsigned(near)])
         near_times = _time_range(graph, near)
         for far in range(first_slot_from(graph, middle, lowest), graph.first_slot[middle + 1]):
-            end = unsigned(np.int64(graph.neighbours[unsigned(far)]) - chunk.first_end)
+            end = unsigned(signed(graph.neighbours[unsigned(far)]) - chunk.first_end)
             if end >= unsigned(len(tally)):
                 break
             if tally[end, 0]:
-                far_times, free = _time_range(graph, far), np.int64(tally[end, 1])
+                far_times, free = _time_range(graph, far), signed(tally[end, 1])
                 tally[end, 1] = meet(
                     graph.times, graph.times, near_times, far_times, intervals, free
                 )
@@ -100,7 +100,7 @@ def _place_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, interval
 @inline
 def _time_range(graph: Graph, slot: int) -> tuple[int, int]:
     first, stop = graph.first_time[unsigned(slot)], graph.first_time[unsigned(slot + 1)]
-    return int(np.int64(first)), int(np.int64(stop))
+    return signed(first), signed(stop)
 
 
 @inline

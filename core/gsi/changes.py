@@ -15,7 +15,7 @@ from core.graph.ranker import offset_type
 from core.graph.wedges import CLOSE, OPEN
 from core.gsi.combined import Combined, count_active, pairs
 from core.gsi.scanned import LANES, Runs
-from core.jit import Array, frozen, inline, kernel, prefetch, unsigned
+from core.jit import Array, frozen, inline, kernel, prefetch, signed, unsigned
 
 # Visits wait until there are this many, so that those of several windows overlap.
 _QUEUE = 512
@@ -90,7 +90,7 @@ def count_changes(combined: Combined, changes: Changes, windows: Spans, referenc
         used = _tally(changes.by_open, (start, cut_start), (0, stop), table, filled, 0)
         used = _tally(changes.by_close, (cut_stop, stop), (cut_start, 2**32), table, filled, used)
         for slot in filled[:used]:
-            group, change = table[unsigned(slot), 0], np.int64(table[unsigned(slot), 1])
+            group, change = table[unsigned(slot), 0], signed(table[unsigned(slot), 1])
             table[unsigned(slot), 0] = _EMPTY
             if cut_start == cut_stop:
                 totals[window] += pairs(change)
@@ -121,7 +121,7 @@ def _entries(changes: Changes, windows: Spans, references: Spans, window: int) -
 @inline
 def _range(listing: Listing, ranks: tuple[int, int]) -> tuple[int, int]:
     first, stop = listing.first[unsigned(min(ranks))], listing.first[unsigned(max(ranks))]
-    return int(np.int64(first)), int(np.int64(stop))
+    return signed(first), signed(stop)
 
 
 @inline
@@ -146,10 +146,10 @@ def _tally(
     first, stop = _range(listing, ranks)
     for at in range(first, stop):
         if others[0] <= listing.others[unsigned(at)] < others[1]:
-            run = np.int64(listing.runs[unsigned(at)])
+            run = signed(listing.runs[unsigned(at)])
             slot = unsigned((run >> 1) * 0x9E3779B1 >> 16 & (len(table) - 1))
             while table[slot, 0] != _EMPTY and table[slot, 0] != run >> 1:
-                slot = unsigned((np.int64(slot) + 1) & (len(table) - 1))
+                slot = unsigned((signed(slot) + 1) & (len(table) - 1))
             is_new = table[slot, 0] == _EMPTY
             filled[unsigned(used)] = slot
             used += is_new

@@ -16,7 +16,7 @@ from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedg
 from core.gsi.scanned import LANES, Runs, count_scanned, prefetch_run
 from core.gsi.searched import SortedRuns, count_searched
 from core.gsi.wavelet import rank_type, wavelet_of
-from core.jit import Array, frozen, inline, kernel, prefetch, unsigned
+from core.jit import Array, frozen, inline, kernel, prefetch, signed, unsigned
 from core.progress import Progress
 
 # From this many points, a search is faster than a scan that comes from memory.
@@ -178,11 +178,11 @@ def _signed_points(groups: Groups, chosen: Array, total: int) -> tuple[Array, Ar
         plus = first[2 * number]
         minus = first[2 * number + 1] = plus + groups.stop[group] - groups.first[group]
         for at in range(groups.first[group], groups.stop[group]):
-            opening = np.int64(groups.intervals[at, OPEN]) << 32
-            keys[plus] = opening | np.int64(groups.intervals[at, CLOSE])
+            opening = signed(groups.intervals[at, OPEN]) << 32
+            keys[plus] = opening | signed(groups.intervals[at, CLOSE])
             plus += 1
             if groups.intervals[at, EXPIRY] != NEVER:
-                keys[minus] = opening | np.int64(groups.intervals[at, EXPIRY])
+                keys[minus] = opening | signed(groups.intervals[at, EXPIRY])
                 minus += 1
         first[2 * number + 2] = minus
     return first, keys

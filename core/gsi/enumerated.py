@@ -24,7 +24,7 @@ from core.graph.wedges import (
     wedge_groups,
 )
 from core.gsi.wavelet import TILE, Wavelet, descend, rank_type, wavelet_bytes, wavelet_of
-from core.jit import Array, frozen, inline, kernel, unsigned
+from core.jit import Array, frozen, inline, kernel, signed, unsigned
 from core.pool import each
 from core.progress import Progress
 
@@ -54,14 +54,14 @@ def points_bytes(count: Array, times: int) -> Array:
 def count_enumerated(enumerated: Enumerated, starts: Array, stops: Array) -> Array:
     """Return the listed butterflies of each window."""
     counts = np.zeros(len(starts), np.int64)
-    _add_inside(enumerated.plus, np.int64(1), starts, stops, counts)
-    _add_inside(enumerated.minus, np.int64(-1), starts, stops, counts)
+    _add_inside(enumerated.plus, signed(1), starts, stops, counts)
+    _add_inside(enumerated.minus, signed(-1), starts, stops, counts)
     return counts
 
 
 @kernel
 def _add_inside(points: Points, sign: int, starts: Array, stops: Array, counts: Array) -> None:
-    total = np.int64(points.opens.first[-1])
+    total = signed(points.opens.first[-1])
     if total == 0:
         return
     before = _descents(points.closes, count_below(points.opens, starts), stops)

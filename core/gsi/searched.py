@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.gsi.wavelet import TILE, Wavelet, descend
-from core.jit import Array, inline, kernel, prefetch, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 
 
 class SortedRuns(NamedTuple):
@@ -57,8 +57,8 @@ def _search_in_step(values: Array, positions: Array, sizes: Array, keys: Array) 
             half = sizes[lane] >> 1
             # A finished lane reads a harmless value and stays where it is, so nothing branches.
             probe = min(positions[lane] + half, len(values) - 1)
-            below = np.int64(values[unsigned(probe)]) < keys[lane]
-            positions[lane] += (sizes[lane] - half) & -np.int64(below)
+            below = signed(values[unsigned(probe)]) < keys[lane]
+            positions[lane] += (sizes[lane] - half) & -signed(below)
             sizes[lane] = half
             prefetch(values, positions[lane] + (half >> 1))
         longest >>= 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import Array, frozen, inline, kernel, popcount, prefetch, unsigned
+from core.jit import Array, frozen, inline, kernel, popcount, prefetch, signed, unsigned
 
 # Descents advance in step, this many at a time.
 TILE = 64
@@ -80,8 +80,8 @@ def _fill_level(values: Array, shift: int, lines: Array, pages: Array, reordered
             bits = 0
             for octet in range(8):
                 # The product gathers the lowest bits of eight bytes in its top byte.
-                lowest = np.int64(octets[octet]) >> plane & 0x0101010101010101
-                bits |= (np.int64(np.uint64(lowest) * _GATHER) >> 56 & 255) << 8 * octet
+                lowest = signed(octets[octet]) >> plane & 0x0101010101010101
+                bits |= (signed(np.uint64(lowest) * _GATHER) >> 56 & 255) << 8 * octet
             lines[8 * line + plane] = bits
         for at in range(len(run)):
             digit = digits[unsigned(at)]
@@ -117,7 +117,7 @@ def _count_in_page(lines: Array, position: int, digit: int) -> tuple[int, int]:
     line = 8 * (position >> _LINE_SHIFT)
     below, equal = 0, (1 << (position & 63)) - 1
     for plane in range(3, -1, -1):
-        bits, wanted = int(np.int64(lines[unsigned(line + plane)])), -(digit >> plane & 1)
+        bits, wanted = signed(lines[unsigned(line + plane)]), -(digit >> plane & 1)
         below |= equal & wanted & ~bits
         equal &= ~(bits ^ wanted)
     up_to = _running_count(lines, line, digit)
@@ -127,4 +127,4 @@ def _count_in_page(lines: Array, position: int, digit: int) -> tuple[int, int]:
 
 @inline
 def _running_count(lines: Array, line: int, digit: int) -> int:
-    return int(np.int64(lines[unsigned(line + 4 + (digit >> 2))]) >> 16 * (digit & 3) & 0xFFFF)
+    return signed(lines[unsigned(line + 4 + (digit >> 2))]) >> 16 * (digit & 3) & 0xFFFF

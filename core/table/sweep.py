@@ -16,7 +16,7 @@ import numpy as np
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, over_chunks
 from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedge_groups
-from core.jit import Array, inline, kernel, prefetch, trailing_zeros, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, trailing_zeros, unsigned
 from core.progress import Progress
 from core.table.triangle import accumulate, cell_of_each_rank, entry_count, entry_type, row_base
 
@@ -73,12 +73,12 @@ def _lay_out(groups: Groups, cell_of: Array, cells: int) -> tuple[Columns, Array
     columns = made = 0
     for group in range(len(groups.first)):
         for at in range(groups.first[group], groups.stop[group]):
-            cell = np.int64(cell_of[intervals[unsigned(at), CLOSE]])
+            cell = signed(cell_of[intervals[unsigned(at), CLOSE]])
             occupied[unsigned(cell >> 6)] |= np.uint64(1 << (cell & 63))
             busy_words[unsigned(cell >> 12)] |= np.uint64(1 << (cell >> 6 & 63))
         first = columns
         columns = _drain(occupied, busy_words[: (cells >> 12) + 1], column_cells, first)
-        low, high = np.int64(column_cells[first]), np.int64(column_cells[columns - 1]) + 1
+        low, high = signed(column_cells[first]), signed(column_cells[columns - 1]) + 1
         if _DENSE_CELLS <= high - low <= (columns - first) / _DENSE_SHARE:
             columns = first + high - low
             for cell in range(low, high):
@@ -87,7 +87,7 @@ def _lay_out(groups: Groups, cell_of: Array, cells: int) -> tuple[Columns, Array
         for column in range(first, columns):
             column_of[column_cells[unsigned(column)]] = column << _COLUMN
         for at in range(groups.first[group], groups.stop[group]):
-            key = np.int64(cell_of[intervals[unsigned(at), OPEN]]) << _ROW | group << _GROUP
+            key = signed(cell_of[intervals[unsigned(at), OPEN]]) << _ROW | group << _GROUP
             close, expiry = intervals[unsigned(at), CLOSE], intervals[unsigned(at), EXPIRY]
             expires = expiry != NEVER
             plus, minus = (
@@ -109,7 +109,7 @@ def _drain(occupied: Array, busy_words: Array, out: Array, at: int) -> int:
             word = unsigned(64 * top + trailing_zeros(busy_words[top]))
             bits = occupied[word]
             while bits:
-                out[unsigned(at)] = 64 * np.int64(word) + trailing_zeros(bits)
+                out[unsigned(at)] = 64 * signed(word) + trailing_zeros(bits)
                 at += 1
                 bits &= bits - np.uint64(1)
             occupied[word] = 0
@@ -128,7 +128,7 @@ def _sweep(columns: Columns, points: Array, table: Array, cells: int) -> None:
         first, owner = stop - 1, points[unsigned(stop - 1)] >> np.uint64(_GROUP)
         while first and points[unsigned(first - 1)] >> np.uint64(_GROUP) == owner:
             first -= 1
-        row = np.int64(owner >> np.uint64(_ROW - _GROUP))
+        row = signed(owner >> np.uint64(_ROW - _GROUP))
         _add_points(columns, points, first, stop, table, row_base(cells, row))
         stop = first
 
@@ -139,7 +139,7 @@ def _add_points(
 ) -> None:
     """Add one group's points that open in one row."""
     group, column = unsigned(_group(points[unsigned(first)])), _column(points[unsigned(first)])
-    lowest, end = np.int64(columns.bounds[group, 0]), np.int64(columns.bounds[group, 1])
+    lowest, end = signed(columns.bounds[group, 0]), signed(columns.bounds[group, 1])
     columns.bounds[group, 0] = min(lowest, column)
     # Active wedges before this column, and how many of them are the row's own.
     active, gained = _sum(columns.counts, lowest, column), 0
@@ -147,12 +147,12 @@ def _add_points(
     while at < stop:
         added, following = 0, column
         while following == column:
-            added += 1 - 2 * np.int64(points[unsigned(at)] & np.uint64(1))
+            added += 1 - 2 * signed(points[unsigned(at)] & np.uint64(1))
             at += 1
             following = _column(points[unsigned(at)]) if at < stop else end
-        older = np.int64(columns.counts[unsigned(column)])
+        older = signed(columns.counts[unsigned(column)])
         made = gained * older + added * (active + older) + (added * (added - 1) >> 1)
-        table[unsigned(base + np.int64(columns.cells[unsigned(column)]))] += np.uint64(made)
+        table[unsigned(base + signed(columns.cells[unsigned(column)]))] += np.uint64(made)
         columns.counts[unsigned(column)] += added
         gained += added
         if gained:
@@ -168,14 +168,14 @@ def _pair_with_older(
 ) -> None:
     cells, counts = columns.cells, columns.counts
     if stop - first >= 16 and cells[stop - 1] - cells[first] == stop - 1 - first:
-        shift = base + np.int64(cells[first]) - first
+        shift = base + signed(cells[first]) - first
         for column in range(first, stop):
             table[unsigned(shift + column)] += np.uint64(
                 np.int32(gained) * counts[unsigned(column)]
             )
     else:
         for column in range(first, stop):
-            cell = np.int64(cells[unsigned(column)])
+            cell = signed(cells[unsigned(column)])
             table[unsigned(base + cell)] += np.uint64(gained * counts[unsigned(column)])
 
 
@@ -184,14 +184,14 @@ def _sum(counts: Array, first: int, stop: int) -> int:
     total = np.int32(0)
     for column in range(first, stop):
         total = np.int32(total + counts[unsigned(column)])
-    return int(np.int64(total))
+    return signed(total)
 
 
 @inline
 def _group(point: np.uint64) -> int:
-    return int(np.int64(point) >> _GROUP & ((1 << (_ROW - _GROUP)) - 1))
+    return signed(point) >> _GROUP & ((1 << (_ROW - _GROUP)) - 1)
 
 
 @inline
 def _column(point: np.uint64) -> int:
-    return int(np.int64(point) >> _COLUMN & ((1 << (_GROUP - _COLUMN)) - 1))
+    return signed(point) >> _COLUMN & ((1 << (_GROUP - _COLUMN)) - 1)

@@ -40,6 +40,7 @@ def tabulate_three_paths(
     graph: Graph, cell_of_rank: Array, entry: np.dtype[np.unsignedinteger], progress: Progress
 ) -> Array:
     cells = int(cell_of_rank[-1]) + 1
+    progress.begin("Listing degrees")
     degrees = degree_points(graph, cell_of_rank)
     ends, largest_edge = _plan_tasks(graph, degrees, cells, PIECE_POINTS, TASK_COST)
     room = max(PIECE_POINTS, largest_edge)

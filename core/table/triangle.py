@@ -8,7 +8,7 @@ into the total for the window of cells i to j. Entries are unsigned, and sums ma
 
 import numpy as np
 
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 
 
 def entry_count(cells: int) -> int:
@@ -35,7 +35,7 @@ def between_cuts(table: Array, cells: int, start_cut: int, stop_cut: int) -> int
     """Return the total from one cut to another, by their positions among the cuts."""
     if start_cut >= stop_cut:
         return 0
-    return int(np.int64(table[unsigned(row_base(cells, start_cut) + stop_cut - 1)]))
+    return signed(table[unsigned(row_base(cells, start_cut) + stop_cut - 1)])
 
 
 @kernel

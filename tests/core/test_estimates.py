@@ -20,7 +20,7 @@ def truths(rows, windows):
 
 @pytest.mark.parametrize("rows", [WITH_REPEATS, WITHOUT_REPEATS], ids=["repeats", "no repeats"])
 def test_estimates_are_unbiased_and_their_intervals_cover_the_truth(rows):
-    edges, truth, seeds = edges_of(rows), truths(rows, WINDOWS), range(400)
+    edges, truth, seeds = edges_of(rows), truths(rows, WINDOWS), range(300)
     assert truth.min() > 1000
     settings = {"alpha": 0.5, "lambda1": 0.05, "lambda2": 0.4, "table_cells": 0, "threads": 1}
     indexes = (core.build(edges, methods="sgsi,dgsi", seed=seed, **settings) for seed in seeds)

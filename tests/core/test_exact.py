@@ -74,6 +74,13 @@ def test_counts_past_32_bits():
     assert index.butterflies(7, 99_006) == 99_000 * 98_999 // 2
 
 
+def test_times_at_the_ends_of_64_bits():
+    low, high = -(2**63), 2**63 - 1
+    index = index_of([(0, 0, low), (0, 1, 0), (1, 0, 5), (1, 1, high), (0, 0, 1)])
+    windows = [(low, high), (0, high), (1, high), (low, high - 1)]
+    assert [index.butterflies(*window) for window in windows] == [1, 1, 0, 0]
+
+
 def test_one_window_at_a_time_equals_a_batch():
     rows = random_rows(4, 200, 9, 9, 30)
     index = index_of(rows, alpha=0.4, table_cells=4)
