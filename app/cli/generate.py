@@ -77,8 +77,8 @@ def generate(
         progress.begin("Writing")
         core.write_edges(graph, output)
     progress.note(
-        f"Wrote {output}: {len(graph):,} synthetic rows, between {len(graph.left_names):,} left "
-        f"and {len(graph.right_names):,} right vertices."
+        f"Wrote {output}: {len(graph):,} synthetic rows, between {graph.left_names.size:,} left "
+        f"and {graph.right_names.size:,} right vertices."
     )
 
 

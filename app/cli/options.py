@@ -36,7 +36,14 @@ Columns = Annotated[
     ),
 ]
 TimeFormat = Annotated[
-    str | None, _flag("Input", "--time-format", "FORMAT", "How dates are written, as in %d/%m/%Y.")
+    str | None,
+    _flag(
+        "Input",
+        "--time-format",
+        "FORMAT",
+        "A pattern such as %d/%m/%Y, or day-first, month-first, year-first, spreadsheet, "
+        "decimal-point or decimal-comma.",
+    ),
 ]
 TimeUnit = Annotated[
     str | None,

@@ -12,7 +12,7 @@ import polars as pl
 
 from core.edges.names import Names
 from core.errors import InputError
-from core.jit import Array, frozen, kernel, prefetch, unsigned
+from core.jit import Array, frozen, kernel, prefetch, signed, unsigned
 
 _LOOK_AHEAD = 16
 
@@ -68,7 +68,7 @@ def _number(hashes: Array) -> tuple[Array, Array]:
                 at = (at + unsigned(2)) & mask
             table[at], table[at + unsigned(1)] = hashes[firsts[code]], code + 1
         while row < len(hashes) and 2 * found < slots:
-            prefetch(table, np.int64(hashes[min(row + _LOOK_AHEAD, len(hashes) - 1)] & mask))
+            prefetch(table, signed(hashes[min(row + _LOOK_AHEAD, len(hashes) - 1)] & mask))
             at = hashes[row] & mask
             while table[at + unsigned(1)] and table[at] != hashes[row]:
                 at = (at + unsigned(2)) & mask

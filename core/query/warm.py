@@ -6,9 +6,9 @@ import numpy as np
 
 from core.index import Index
 from core.query.measure import METRICS, measure
-from core.query.temporal import temporal_butterflies
 from core.query.verify import recount
 from core.query.vertices import Ego, ego_network, top_vertices
+from core.temporal.count import compile_kernels
 from core.time.windows import Windows
 
 
@@ -31,6 +31,8 @@ def warm(index: Index | None = None) -> None:
     top_vertices(index, start, end)
     ego_network(index, ego, start, end)
     recount(index, start, end)
+    if index.clock.resolution is None:
+        compile_kernels()
 
 
 def _warm_builds() -> None:
@@ -44,4 +46,3 @@ def _warm_builds() -> None:
         index = build(edges, methods="exact,sgsi,dgsi,bounds", alpha=0, table_cells=512)
         warm(index)
         warm(build(edges, alpha=0.5, table_cells=0))
-    temporal_butterflies(index, [1, 1000])

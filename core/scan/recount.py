@@ -12,7 +12,7 @@ import numpy as np
 
 from core import pool
 from core.graph.events import EventLog
-from core.jit import Array, inline, kernel, prefetch, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 from core.scan.rounds import Turn, in_rounds
 from core.scan.subgraph import Subgraph, subgraph_of, window_pairs
 
@@ -64,7 +64,7 @@ def _count_from(graph: Subgraph, start: int, wedges: Array) -> tuple[int, int]:
             wedges[end] = before + unsigned(1)
             at += unsigned(1)
         steps += at - began
-    return int(np.int64(butterflies)), int(np.int64(steps))
+    return int(signed(butterflies)), int(signed(steps))
 
 
 @inline
@@ -109,11 +109,11 @@ def _count_by_vertex(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
             continue
         tally.butterflies[start] += 2 * butterflies
         for slot in range(unsigned(graph.first_slot[start]), unsigned(graph.first_slot[start + 1])):
-            middle, through_middle = graph.neighbours[slot], np.int64(0)
+            middle, through_middle = graph.neighbours[slot], signed(0)
             at = unsigned(graph.first_slot[middle])
             while graph.neighbours[at] < min(unsigned(middle), unsigned(start)):
                 end = graph.neighbours[at]
-                other_wedges = np.int64(np.uint32(tally.wedges[end])) - 1
+                other_wedges = signed(np.uint32(tally.wedges[end])) - 1
                 tally.butterflies[end] += other_wedges
                 through_middle += other_wedges
                 at += unsigned(1)

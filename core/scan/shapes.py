@@ -11,7 +11,7 @@ import numpy as np
 
 from core import pool
 from core.graph.events import EventLog, Spans
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan import slide
 from core.scan.scratch import zeros_by_vertex
 
@@ -73,15 +73,15 @@ def _scan(log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shap
         start = np.int32(spans.starts[window])
         events = slice(log.first[start], log.first[spans.stops[window]])
         left, right, previous = log.left[events], log.right[events], log.previous[events]
-        edges = paths = np.int64(0)
+        edges = paths = signed(0)
         for event in range(len(left)):
             is_first = np.uint32(previous[event] < start)
             left_degree[left[event]] += is_first
             right_degree[right[event]] += is_first
-            edges += is_first
+            edges += signed(is_first)
         for event in range(len(left)):
             others = np.uint32((right_degree[right[event]] - 1) * (previous[event] < start))
-            paths += np.int64(np.uint32(left_degree[left[event]] - 1)) * np.int64(others)
+            paths += signed(np.uint32(left_degree[left[event]] - 1)) * signed(others)
         shapes[window, 0], shapes[window, 1] = paths, edges
         shapes[window, 2] = _count_and_clear(left_degree, left)
         shapes[window, 3] = _count_and_clear(right_degree, right)

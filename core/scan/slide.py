@@ -16,7 +16,7 @@ import numpy as np
 
 from core import pool
 from core.graph.events import EventLog, Spans
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.rounds import ROUND_STEPS
 from core.scan.scratch import vertex_count
 
@@ -116,13 +116,13 @@ def _ends(log: EventLog, event: int) -> tuple[int, int]:
 def _list_lengths(log: EventLog, start: int, stop: int) -> tuple[Array, float]:
     """Return how long each vertex's list can grow, and the mean of that over events' two ends."""
     room = np.zeros(len(log.left_degree) + len(log.right_degree), np.uint32)
-    first_event, stop_event = np.int64(log.first[start]), np.int64(log.first[stop])
+    first_event, stop_event = signed(log.first[start]), signed(log.first[stop])
     for event in range(first_event, stop_event):
         room[_ends(log, event)[1]] += log.previous[event] < start
-    steps = np.int64(0)
+    steps = signed(0)
     for event in range(first_event, stop_event):
         upper, lower = _ends(log, event)
-        steps += np.int64(room[upper]) + np.int64(room[lower])
+        steps += signed(room[upper]) + signed(room[lower])
     return room, float(steps) / max(1.0, float(stop_event - first_event))
 
 
@@ -157,14 +157,14 @@ def _follow(log: EventLog, route: _Route, window: _Window, steps: int, shapes: A
 
 @inline
 def _list_length(window: _Window, vertex: int) -> int:
-    return int(np.int64(window.vertices[vertex, _STOP] - window.vertices[vertex, _FIRST]))
+    return int(signed(window.vertices[vertex, _STOP] - window.vertices[vertex, _FIRST]))
 
 
 @inline
 def _move(window: _Window, upper: int, lower: int, change: int, lefts: int) -> None:
     """Add an event of the edge, or take one away."""
     vertices, above = window.vertices, window.above
-    at, stop = np.int64(vertices[lower, _FIRST]), np.int64(vertices[lower, _STOP])
+    at, stop = signed(vertices[lower, _FIRST]), signed(vertices[lower, _STOP])
     while at < stop and above[unsigned(at), _NEIGHBOUR] != upper:
         at += 1
     if at == stop:
@@ -190,7 +190,7 @@ def _move(window: _Window, upper: int, lower: int, change: int, lefts: int) -> N
 def _count_edge(window: _Window, upper: int, lower: int, change: int, lefts: int) -> None:
     """Count in or out an edge that the lists and degrees do not hold, and tell those above it."""
     vertices, above, state = window
-    paths = np.int64(vertices[upper, _DEGREE]) * np.int64(vertices[lower, _DEGREE])
+    paths = signed(vertices[upper, _DEGREE]) * signed(vertices[lower, _DEGREE])
     for end in (upper, lower):
         paths += vertices[end, _BELOW]
         for at in range(unsigned(vertices[end, _FIRST]), unsigned(vertices[end, _STOP])):

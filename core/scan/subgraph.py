@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph.events import EventLog
-from core.jit import Array, inline, kernel, prefetch, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 from core.scan.scratch import zeros_by_vertex
 
 _AHEAD = 16  # how many places ahead a loop fetches what it will write to
@@ -101,8 +101,8 @@ def _transpose(graph: Subgraph, lefts: int, from_left: bool, free: Array) -> Non
     first_slot, neighbours, origin = graph
     for vertex in range(len(origin)):
         if (origin[vertex] < lefts) == from_left:
-            stop = np.int64(first_slot[vertex + 1])
-            for slot in range(np.int64(first_slot[vertex]), stop):
+            stop = signed(first_slot[vertex + 1])
+            for slot in range(signed(first_slot[vertex]), stop):
                 prefetch(free, neighbours[unsigned(min(slot + _AHEAD, stop - 1))])
                 other = neighbours[unsigned(slot)]
                 neighbours[free[other]] = vertex
@@ -132,9 +132,9 @@ def _active(pairs: Pairs, lefts: int, degrees: Array) -> Array:
 
 @kernel
 def _by_falling_degree(vertices: Array, degrees: Array) -> Array:
-    largest = np.int64(0)
+    largest = signed(0)
     for vertex in vertices:
-        largest = max(largest, np.int64(degrees[vertex]))
+        largest = max(largest, signed(degrees[vertex]))
     free = np.zeros(largest + 1, np.uint32)
     for vertex in vertices:
         free[degrees[vertex] - 1] += 1

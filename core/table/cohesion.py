@@ -12,7 +12,7 @@ from core import pool
 from core.errors import SettingsError
 from core.graph.adjacency import Graph
 from core.graph.events import EventLog, Spans
-from core.jit import Array, frozen, kernel, unsigned
+from core.jit import Array, frozen, kernel, signed, unsigned
 from core.progress import SILENT, Progress
 from core.table.degrees import MOST_CELLS
 from core.table.three_paths import tabulate_three_paths
@@ -85,7 +85,7 @@ def _all_three_paths(log: EventLog) -> int:
     total = 0
     for event in range(len(log.left)):
         left, right = log.left_degree[log.left[event]], log.right_degree[log.right[event]]
-        total += (log.previous[event] < 0) * (np.int64(left) - 1) * (np.int64(right) - 1)
+        total += (log.previous[event] < 0) * (signed(left) - 1) * (signed(right) - 1)
     return total
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from core import pool
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel, prefetch, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 
 MOST_CELLS = 2**16 - 1
 OPENING, CLOSING = 16, 0  # where each cell lies in a point
@@ -29,7 +29,7 @@ class Degrees(NamedTuple):
 
 @inline
 def point(opens: int, closes: int, weight: int) -> int:
-    return int(np.int64(weight) << 32 | np.int64(opens) << OPENING | np.int64(closes))
+    return int(signed(weight) << 32 | signed(opens) << OPENING | signed(closes))
 
 
 @inline
@@ -84,20 +84,20 @@ def degree_points(graph: Graph, cell_of_rank: Array) -> Degrees:
 def _list_points(
     graph: Graph, cell_of_rank: Array, first: int, stop: int, degrees: Degrees
 ) -> None:
-    first_time = np.int64(graph.first_time[graph.first_slot[first]])
-    stop_time = np.int64(graph.first_time[graph.first_slot[stop]])
+    first_time = signed(graph.first_time[graph.first_slot[first]])
+    stop_time = signed(graph.first_time[graph.first_slot[stop]])
     for at in range(unsigned(first_time), unsigned(stop_time)):
         degrees.cells[at] = cell_of_rank[graph.times[at]]
 
     spare = np.empty(2 * (stop_time - first_time), np.int64)
-    free = np.empty(np.int64(cell_of_rank[-1]) + 1, np.int64)
-    filled = 2 * first_time - np.int64(graph.first_slot[first])
+    free = np.empty(signed(cell_of_rank[-1]) + 1, np.int64)
+    filled = 2 * first_time - signed(graph.first_slot[first])
     for vertex in range(first, stop):
         began = filled
         for slot in range(graph.first_slot[vertex], graph.first_slot[vertex + 1]):
             before = -1
             for at in range(unsigned(graph.first_time[slot]), unsigned(graph.first_time[slot + 1])):
-                cell = np.int64(degrees.cells[at])
+                cell = signed(degrees.cells[at])
                 if cell != before:
                     if before >= 0:
                         degrees.points[unsigned(filled)] = point(before, cell, -1)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import Array, inline, kernel, prefetch, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 from core.table.degrees import CLOSING, OPENING, closing, opening, sort_by_cell, weight_of
 from core.table.triangle import entry_count, row_base
 
@@ -115,7 +115,7 @@ def _sweep_rows(d: Array, s: Array, high: int, products: Products) -> None:
                 break
             stop = closing(d[unsigned(place + 1)]) if place + 1 < d_stop else high + 1
             for column in range(unsigned(closing(one)), unsigned(stop)):
-                table[unsigned(base) + column] += np.int64(factor) * np.int64(swept[column])
+                table[unsigned(base) + column] += signed(factor) * signed(swept[column])
                 inside[column] += factor
                 within = np.int32(within + swept[column])
         d_stop = d_first
@@ -143,7 +143,7 @@ def _sweep_columns(d: Array, s: Array, low: int, products: Products) -> None:
                 break
             first = opening(d[unsigned(place - 1)]) if place > d_first else low
             for row in range(unsigned(first), unsigned(opening(d[unsigned(place)]))):
-                table[unsigned(base) + row] += np.int64(factor) * np.int64(swept[row])
+                table[unsigned(base) + row] += signed(factor) * signed(swept[row])
         d_first = d_stop
 
 

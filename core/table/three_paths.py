@@ -17,7 +17,7 @@ import numpy as np
 
 from core import pool
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.progress import Progress
 from core.table.degrees import Degrees, closing, degree_points, opening, point, weight_of
 from core.table.products import (
@@ -84,7 +84,7 @@ def _is_leaf(graph: Graph, vertex: int) -> bool:
 @inline
 def _owned_points(graph: Graph, degrees: Degrees, vertex: int, slot: int) -> int:
     """Return how many points the slot's far end has, if its edge is this vertex's to count."""
-    other = np.int64(graph.neighbours[unsigned(slot)])
+    other = signed(graph.neighbours[unsigned(slot)])
     points = _point_count(degrees, other)
     if (points, vertex) > (_point_count(degrees, vertex), other) or _is_leaf(graph, other):
         return 0
@@ -101,8 +101,8 @@ def _plan_tasks(
         if _is_leaf(graph, vertex):
             break
         own, gathered = _point_count(degrees, vertex), 0
-        stop = np.int64(graph.first_slot[vertex + 1])
-        for slot in range(np.int64(graph.first_slot[vertex]), stop):
+        stop = signed(graph.first_slot[vertex + 1])
+        for slot in range(signed(graph.first_slot[vertex]), stop):
             points = _owned_points(graph, degrees, vertex, slot)
             largest, gathered = max(largest, points), gathered + points
             if gathered >= piece_points or slot + 1 == stop:
@@ -133,7 +133,7 @@ def _add_slots(
 ) -> None:
     """Add the products for a range of slots, of which `vertex` has the first."""
     while first < stop and not _is_leaf(graph, vertex):
-        vertex_stop, filled = min(stop, np.int64(graph.first_slot[vertex + 1])), 0
+        vertex_stop, filled = min(stop, signed(graph.first_slot[vertex + 1])), 0
         while first < vertex_stop:
             points = _owned_points(graph, degrees, vertex, first)
             if points:
@@ -158,7 +158,7 @@ def _list_edge(graph: Graph, degrees: Degrees, slot: int, piece: Array, filled: 
     at, stop = degrees.runs[other, 0], degrees.runs[other, 1]
     before = -1
     for time in range(unsigned(graph.first_time[slot]), unsigned(graph.first_time[slot + 1])):
-        cell = np.int64(degrees.cells[time])
+        cell = signed(degrees.cells[time])
         if cell == before:
             continue
         between = 0

@@ -12,7 +12,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.events import sort_runs
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.temporal.pieces import Piece, first_from, slot_from
 
 EDGE_BITS = 0xFFFFFFFF
@@ -103,10 +103,10 @@ def _find_wedges(graph: Graph, reach: Reach, piece: Piece, start: int, found: _F
     """List the start vertex's wedges that keep some events, and return how many."""
     times, first_time = graph.times, graph.first_time
     found.first[0] = count = free = 0
-    for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
-        middle = int(np.int64(graph.neighbours[near]))
+    for near in range(slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
+        middle = int(signed(graph.neighbours[near]))
         first_far = slot_from(graph, middle, max(start + 1, piece.first_end))
-        stop_far = np.int64(graph.first_slot[middle + 1])
+        stop_far = signed(graph.first_slot[middle + 1])
         # Most of a hub's neighbours lead outside the piece, and their reach is two cache misses.
         if first_far == stop_far or graph.neighbours[first_far] >= piece.stop_end:
             continue
@@ -137,10 +137,10 @@ def _keep_near(few: Array, many: Array, reach: Reach, keys: Array, free: int) ->
         low = first_from(many, low, len(many), reach.first[rank])
         high = first_from(many, max(low, high), len(many), reach.stop[rank])
         if high - low > 1 or (high > low and many[low] != rank):
-            keys[free] = np.int64(rank) << 32
+            keys[free] = signed(rank) << 32
             free += 1
             for at in range(max(low, kept), high):
-                keys[free] = np.int64(many[at]) << 32 | 1
+                keys[free] = signed(many[at]) << 32 | 1
                 free += 1
             kept = high
     return free

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit import Array, inline, kernel, unsigned
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.pool import stop_if_cancelled
 from core.temporal.groups import EDGE_BITS, Groups
 
@@ -140,7 +140,7 @@ def _pair_with_window(moments: Moments, window: _Window, moment: int, sign: int)
         mate = unsigned(moments.edges[event] ^ 1)
         timed += window.events[mate]
         window.timed[unsigned(mate >> 1)] += sign * window.events[mate]
-        cost += 1 + int(np.int64(window.next_crowd[mate] - window.oldest_crowd[mate]))
+        cost += 1 + int(signed(window.next_crowd[mate] - window.oldest_crowd[mate]))
         for at in range(window.oldest_crowd[mate], window.next_crowd[mate]):
             window.touching[unsigned(moments.crowds[at] >> 1)] += sign
     return timed, cost
@@ -159,7 +159,7 @@ def _add_butterflies(
         if window.oldest_crowd[mate] < window.next_crowd[mate]:
             clashes = 0
             for at in range(window.oldest_crowd[mate], window.next_crowd[mate]):
-                crowd = np.int64(moments.crowds[at])
+                crowd = signed(moments.crowds[at])
                 # This wedge's own timed wedges were never in the product.
                 ours = own + (crowd & 1) * (mates - 2)
                 clashes += window.touching[unsigned(crowd >> 1)] - ours

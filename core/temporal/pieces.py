@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel
+from core.jit import Array, inline, kernel, signed
 
 
 class Piece(NamedTuple):
@@ -40,7 +40,7 @@ def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
 @inline
 def first_from(ordered: Array, low: int, high: int, value: int) -> int:
     """Return the first position from `low` up to `high` that holds at least `value`."""
-    low, high = int(np.int64(low)), int(np.int64(high))
+    low, high = int(signed(low)), int(signed(high))
     while low < high:
         middle = (low + high) >> 1
         if ordered[middle] < value:
@@ -54,7 +54,7 @@ def first_from(ordered: Array, low: int, high: int, value: int) -> int:
 def slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
     """Return the vertex's first slot whose neighbour is numbered `neighbour` or more."""
     slots = graph.first_slot
-    return first_from(graph.neighbours, slots[vertex], slots[np.int64(vertex) + 1], neighbour)
+    return first_from(graph.neighbours, slots[vertex], slots[signed(vertex) + 1], neighbour)
 
 
 def _runs(loads: Array, budget: int) -> Iterator[tuple[int, int, int]]:
@@ -72,10 +72,10 @@ def _loads_by_start(graph: Graph) -> Array:
     first_time = graph.first_time
     loads = np.zeros(len(graph.first_slot) - 1, np.int64)
     for middle in range(len(loads)):
-        stop = np.int64(graph.first_slot[middle + 1])
-        for slot in range(np.int64(graph.first_slot[middle]), slot_from(graph, middle, middle)):
-            own = np.int64(first_time[slot + 1] - first_time[slot])
-            later = np.int64(first_time[stop] - first_time[slot + 1])
+        stop = signed(graph.first_slot[middle + 1])
+        for slot in range(signed(graph.first_slot[middle]), slot_from(graph, middle, middle)):
+            own = signed(first_time[slot + 1] - first_time[slot])
+            later = signed(first_time[stop] - first_time[slot + 1])
             loads[graph.neighbours[slot]] += own * (stop - slot - 1) + later
     return loads
 
@@ -85,12 +85,12 @@ def _add_loads_by_end(graph: Graph, start: int, loads: Array) -> Array:
     """Add the loads of one start vertex's groups to zeros, and return their end vertices."""
     first_time = graph.first_time
     ends, found = np.empty(len(loads), np.uint32), 0
-    for near in range(slot_from(graph, start, start), np.int64(graph.first_slot[start + 1])):
-        middle = int(np.int64(graph.neighbours[near]))
-        own = np.int64(first_time[near + 1] - first_time[near])
+    for near in range(slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
+        middle = int(signed(graph.neighbours[near]))
+        own = signed(first_time[near + 1] - first_time[near])
         for far in range(slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
             end = graph.neighbours[far]
             ends[found] = end
             found += loads[end] == 0
-            loads[end] += own + np.int64(first_time[far + 1] - first_time[far])
+            loads[end] += own + signed(first_time[far + 1] - first_time[far])
     return ends[:found]

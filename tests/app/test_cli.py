@@ -144,8 +144,10 @@ def test_a_generated_graph_is_reproducible_and_builds(papilio, tmp_path, kind):
 
 
 def test_the_shop_preset_is_the_demo(papilio, tmp_path):
-    papilio("generate -o shop.parquet --preset shop")
-    assert len(core.read_edges(tmp_path / "shop.parquet")) == len(core.shop_log())
+    said = papilio("generate -o shop.parquet --preset shop").err
+    edges = core.read_edges(tmp_path / "shop.parquet")
+    assert len(edges) == len(core.shop_log())
+    assert f"between {edges.left_names.size:,} left" in said
 
 
 @pytest.mark.parametrize(
