@@ -24,13 +24,16 @@ from core.gsi.scanned import LANES, Runs
 def _threads(edges: core.Edges) -> Iterator[list[str]]:
     index = core.build(edges, alpha=0, table_cells=0)
     index.warm()
-    for name, count, repeats in (("one window", 1, 41), ("a batch of 64", 64, 3)):
+
+    def timed(windows: core.Windows, threads: int) -> float:
+        core.set_threads(threads)
+        return seconds(partial(index.count, windows))
+
+    for name, count, repeats in (("one window", 1, 101), ("a batch of 64", 64, 9)):
         windows = core.Windows(*draw_windows(edges.ticks, "long", count).T.copy())
-        times = []
-        for threads in (1, 2):
-            core.set_threads(threads)
-            times.append(seconds(partial(index.count, windows), repeats))
-        yield [name, *map(show_seconds, times), f"{times[0] / times[1]:.2f}×"]
+        # In turn, so that a change in the machine's speed touches both.
+        one, two = np.median([[timed(windows, n) for n in (1, 2)] for _ in range(repeats)], axis=0)
+        yield [name, show_seconds(one), show_seconds(two), f"{one / two:.2f}×"]
 
 
 def _table_only(edges: core.Edges) -> Iterator[list[str]]:

@@ -3,7 +3,7 @@
     python -m benchmarks.cohesion --data FOLDER
 
 Builds use the default settings and every core, and leave out reading the file. Scans use one
-thread. A file whose every distinct time is a cut has no window to scan.
+thread, and the best run counts. A file whose every distinct time is a cut has no window to scan.
 """
 
 import argparse
@@ -58,8 +58,9 @@ def scan_cost(index: core.Index, batches: list[Array], repeats: int) -> str:
         return "–"
     events = sum(int(event_counts(index.events, index.spans(batch)).sum()) for batch in asked)
     with using_threads(1):
-        spent = seconds(
-            lambda: [core.measure(index, batch, ["three_paths"]) for batch in asked], repeats
+        spent = min(
+            seconds(lambda: [core.measure(index, batch, ["three_paths"]) for batch in asked])
+            for _ in range(repeats)
         )
     return f"{show_number(spent / events * 1e9)} ns"
 
@@ -85,7 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real data")
     parser.add_argument("--only", nargs="+", choices=DATA_SETS, default=list(DATA_SETS))
-    parser.add_argument("--repeats", type=int, default=3, help="runs to take the median of")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of each measurement")
     options = parser.parse_args()
     scans = [f"Scan an event, {workload}" for workload in WORKLOADS]
     print_table(

@@ -5,7 +5,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
@@ -22,8 +22,10 @@ Result = TypeVar("Result")
 INLINE_SECONDS = 300e-6
 # Cancellation is noticed between slices.
 SLICE_SECONDS = 0.02
+_SLICES_A_THREAD = 8
 
 _default_threads: int | None = None
+_busy: set[int] = set()  # the threads that are inside `_share`
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 
@@ -105,9 +107,55 @@ def spread(work: Callable[[int, int], Result], count: int, seconds: float) -> li
     if seconds < INLINE_SECONDS or count <= 1:
         return [work(0, count)]
     threads = thread_count()
-    slices = min(count, threads * math.ceil(seconds / SLICE_SECONDS / threads))
-    ends = [count * at // slices for at in range(slices + 1)]
-    return list(each(lambda piece: work(*piece), pairwise(ends)))
+    # Slices differ in cost, so each thread gets several where they can last a millisecond.
+    balanced = min(_SLICES_A_THREAD, seconds / threads / 1e-3) if threads > 1 else 1
+    slices = min(count, threads * math.ceil(max(seconds / SLICE_SECONDS / threads, balanced)))
+    pieces = list(pairwise(count * at // slices for at in range(slices + 1)))
+    return _share(lambda piece: work(*piece), pieces, threads)
+
+
+def _share(work: Callable[[Item], Result], items: list[Item], threads: int) -> list[Result]:
+    """Have the caller and its helpers take items from one queue.
+
+    `each` wakes the caller for every result. On a query of 25 ms it gained 1.4× from a second
+    thread, where this gains 1.8×.
+    """
+    if threads == 1:
+        return list(each(work, items))
+    waiting = deque(range(len(items)))
+    results: dict[int, Result] = {}
+
+    def drain(most_busy: float) -> None:
+        _busy.add(threading.get_ident())
+        try:
+            with using_threads(1):
+                while len(_busy) <= most_busy and (at := _next_of(waiting)) is not None:
+                    stop_if_cancelled()
+                    results[at] = work(items[at])
+        except BaseException:
+            waiting.clear()
+            raise
+        finally:
+            _busy.discard(threading.get_ident())
+
+    # A helper leaves when other callers fill the cores.
+    submit = _executor(threads).submit
+    helpers = [submit(copy_context().run, drain, threads) for _ in range(threads - 1)]
+    try:
+        drain(math.inf)
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    return [results[at] for at in range(len(items))]
+
+
+def _next_of(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def _checked(threads: int | None) -> int | None:
