@@ -91,6 +91,15 @@ def refusal(scope: Scope, error: Exception) -> Response:
     return problem(scope, status, str(error))
 
 
+def failure(scope: Scope) -> Response:
+    """Return the problem document for a fault of ours, which shows nothing of it."""
+    return problem(scope, 500, "The server failed. Its log has the cause, under this request's id.")
+
+
+async def handle_failure(request: Request, _: Exception) -> Response:
+    return failure(request.scope)
+
+
 async def handle_refusal(request: Request, error: Exception) -> Response:
     return refusal(request.scope, error)
 

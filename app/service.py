@@ -40,6 +40,7 @@ def create_app(worker: Worker) -> ASGIApp:
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
         exception_handlers={
+            Exception: problems.handle_failure,
             HTTPException: problems.handle_unrouted,
             **dict.fromkeys(problems.STATUSES, problems.handle_refusal),
         },

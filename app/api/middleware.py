@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.openapi import is_guarded
 from app.api.reading import header
-from app.problems import UnauthorizedError, problem, refusal
+from app.problems import UnauthorizedError, failure, refusal
 from app.runtime.logs import log
 
 _USABLE_ID = re.compile(rb"[\w.:=-]{1,128}")
@@ -45,8 +45,7 @@ class Observe:
         except Exception as error:
             fault = error
             if not status:
-                detail = "The server failed. Its log has the cause, under this request's id."
-                await problem(scope, 500, detail)(scope, receive, send_with_id)
+                await failure(scope)(scope, receive, send_with_id)
         seconds = perf_counter() - began
         # The route's pattern and not the path, so that requests cannot multiply the labels.
         route = scope["route"].path if "route" in scope else "other"

@@ -34,9 +34,11 @@ def read_query(model: type[Model], query: bytes, lists: frozenset[str]) -> Model
     """Parse a query string in a third of `parse_qsl`'s time. `lists` names what may repeat."""
     values: dict[str, Any] = {}
     for pair in query.decode(errors="replace").split("&"):
-        name, _, value = pair.partition("=")
+        name, equals, value = pair.partition("=")
         if "%" in pair or "+" in pair:
             name, value = unquote_plus(name), unquote_plus(value)
+        if not equals and name in model.model_fields:
+            raise core.QueryError(f'"{name}" has no value. Give one after "{name}=".')
         if name in lists:
             values.setdefault(name, []).append(value)
         elif name in values:

@@ -21,7 +21,8 @@ def info(
     ] = False,
 ) -> None:
     """Print an index's metadata."""
-    facts = {"name": index_name(index_file), **core.open_index(index_file).metadata}
+    index = core.open_index(index_file)
+    facts = {"name": index_name(index_file), "identity": index.identity, **index.metadata}
     if as_json:
         print(orjson.dumps(facts, option=orjson.OPT_INDENT_2).decode())
         return
@@ -44,12 +45,13 @@ def verify(
     index = core.open_index(index_file)
     with TerminalProgress(quiet) as progress:
         recounted = core.verify(index, samples, progress)
-    if index.has_graph:
-        print(f"{index_file}: OK. The checksums match, and {recounted:,} windows match a recount.")
+    if not index.has_graph:
+        outcome = ". A counts-only index has no graph to recount."
+    elif samples and not recounted:
+        outcome = ". A sample's estimates need not equal a recount, so none was made."
     else:
-        print(
-            f"{index_file}: OK. The checksums match. A counts-only index has no graph to recount."
-        )
+        outcome = f", and {recounted:,} windows match a recount."
+    print(f"{index_file}: OK. The checksums match{outcome}")
 
 
 def warm(quiet: options.Quiet = False) -> None:

@@ -119,8 +119,7 @@ def trend(
     if output_format is Format.CSV:
         _write(rows.csv())
     else:
-        about = {"method": rows.method, "exact": rows.exact, "step": rows.step, "width": rows.width}
-        _write(orjson.dumps({"rows": rows.records(), **about}).decode() + "\n")
+        _write(orjson.dumps(rows.document()).decode() + "\n")
 
 
 def _ego(side: str | None, vertex: str | None) -> "core.Ego | None":

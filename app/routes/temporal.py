@@ -9,7 +9,7 @@ import core
 from app.api import replies
 from app.api.queries import TemporalQuery
 from app.api.route import Named, as_json, index_router
-from app.runtime.lanes import LONG, Reply, Work
+from app.runtime.lanes import BRIEF, LONG, Reply, Work
 
 router = index_router("Counts")
 
@@ -27,7 +27,13 @@ def temporal_butterflies(target: Named, query: Annotated[TemporalQuery, Query()]
         ]
         return as_json({"rows": rows})
 
-    return Work(LONG, count)
+    def check() -> Work:
+        # A mistake is refused at once, and not after its turn in the long lane.
+        for delta in query.delta:
+            target.index.clock.duration_ticks(delta, "delta")
+        return Work(LONG, count)
+
+    return Work(BRIEF, check)
 
 
 def _echo(delta: str) -> str | int:

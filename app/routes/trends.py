@@ -67,5 +67,4 @@ def _series(target: Target, query: TrendQuery | PeaksQuery) -> dict[str, Any]:
 def _encode(rows: core.Rows, format: str) -> Reply:
     if format == "csv":
         return Reply(rows.csv().encode(), b"text/csv; charset=utf-8")
-    how = {"method": rows.method, "exact": rows.exact, "step": rows.step, "width": rows.width}
-    return as_json({"rows": rows.records(), **how})
+    return as_json(rows.document())

@@ -27,6 +27,7 @@ def vertices(target: Named, query: Annotated[VerticesQuery, Query()]) -> Work:
 @router.get("/top-vertices", response_model=replies.TopVertices)
 def top_vertices(target: Named, query: Annotated[TopVerticesQuery, Query()]) -> Work:
     """Rank one side's vertices by the butterflies that they are in, within a window."""
+    target.index.window(query.start, query.end)  # A mistake does not wait for the long lane.
 
     def rank() -> Reply:
         rows = core.top_vertices(
@@ -40,10 +41,11 @@ def top_vertices(target: Named, query: Annotated[TopVerticesQuery, Query()]) -> 
 @router.get("/ego", response_model=replies.EgoNetwork)
 def ego(target: Named, query: Annotated[EgoQuery, Query()]) -> Work:
     """List the subgraph that a vertex, its neighbours and theirs induce in a window."""
+    centre = core.Ego(query.side, query.vertex)
+    window = target.index.window(query.start, query.end)
 
     def extract() -> Reply:
-        centre = core.Ego(query.side, query.vertex)
         network = core.ego_network(target.index, centre, query.start, query.end, limit=query.limit)
         return as_json(network._asdict())
 
-    return Work(LONG, extract)
+    return Work(max(core.measure_seconds(target.index, window, ego=centre), BRIEF), extract)

@@ -37,7 +37,7 @@ def launch(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with _bind(settings.host, settings.port) as listener, new_workspace() as workspace:
         publisher = Publisher(sources, workspace, settings.scheduler)
-        publisher.load()
+        publisher.load(has_others=bool(builders))
         for name, builder in builders.items():
             publisher.build(name, builder)
         for folder in sources.folders:

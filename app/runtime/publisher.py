@@ -48,8 +48,8 @@ class Publisher:
         self._publish(name, snapshot, builder(snapshot.path))
         self._built.add(name)
 
-    def load(self) -> None:
-        """Publish the files as they stand. A bad one in a folder is fatal only if all are bad."""
+    def load(self, *, has_others: bool = False) -> None:
+        """Publish the files as they stand. A bad one in a folder is fatal if nothing is left."""
         self._seen = self._survey()
         self._handled, refusals = dict(self._seen), []
         for name, version in self._seen.items():
@@ -59,7 +59,7 @@ class Publisher:
                 if version.path in self._sources.index_files:
                     raise
                 refusals.append((name, error))
-        if refusals and not self._snapshots:
+        if refusals and not (self._snapshots or has_others):
             raise refusals[0][1]
         for name, refusal in refusals:
             self._refuse(name, refusal)
@@ -80,7 +80,7 @@ class Publisher:
             try:
                 if self._take(name, version.path):
                     self._workspace.metrics.reloads.labels(name).inc()
-            except core.PapilioError as error:
+            except Exception as error:  # Whatever the cause, the served index is now stale.
                 self._refuse(name, error)
 
     def _survey(self) -> dict[str, Version]:
@@ -132,7 +132,7 @@ class Publisher:
             self._workspace.discard(old)
         self._snapshots = snapshots
 
-    def _refuse(self, name: str, error: core.PapilioError) -> None:
+    def _refuse(self, name: str, error: Exception) -> None:
         # The cause may pass with the file unchanged: a full disk, or shards still on their way.
         self._retry_at[name] = time.monotonic() + RETRY_SECONDS
         kept = name in self._snapshots

@@ -11,13 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import QueryError
 from core.index import Index
 from core.jit import Array
-from core.query.measure import METRICS, measure, measure_seconds
+from core.query.measure import measure, measure_seconds
 from core.query.vertices import Ego
 from core.time.clock import Shown
-from core.time.numbers import quoted
 from core.time.series import Length, Series, lay_out
 from core.time.windows import Time
 
@@ -40,6 +38,11 @@ class Rows:
     def records(self) -> list[dict[str, Any]]:
         rows = zip(*self.columns.values(), strict=True)
         return list(map(dict, map(zip, repeat(tuple(self.columns)), rows)))
+
+    def document(self) -> dict[str, Any]:
+        """Return the rows, and how they were made, as the API sends them."""
+        how = {"method": self.method, "exact": self.exact, "step": self.step, "width": self.width}
+        return {"rows": self.records(), **how}
 
     def csv(self) -> str:
         """Return a header and the rows. No value needs quoting: each is a number or a time."""
@@ -120,11 +123,6 @@ def measure_rows(
 def _metric_names(metrics: str | Sequence[str] | None) -> tuple[str, ...]:
     text = metrics if isinstance(metrics, str) else ",".join(metrics or ())
     names = [name.strip() for name in text.split(",") if name.strip()]
-    for name in names:
-        if name not in METRICS:
-            raise QueryError(
-                f"metrics: there is no metric {quoted(name)}. Choose from {', '.join(METRICS)}."
-            )
     return tuple(dict.fromkeys([*STANDARD_METRICS, *names]))
 
 

@@ -1,5 +1,6 @@
 """Questions about single vertices: finding an id, a window's top vertices, and ego networks."""
 
+import unicodedata
 from bisect import bisect_left
 from typing import Any, NamedTuple
 
@@ -44,9 +45,12 @@ def find_vertices(
 ) -> list[dict[str, Any]]:
     """Return the ids that begin with `prefix`: an exact match first, then by their degree."""
     _check_limit(limit)
-    names, log, wanted = _names(index, side), index.events, _encoded(prefix)
-    # No byte of UTF-8 is 0xFF, so every id with the prefix sorts before this one.
-    first, stop = _position(names, wanted), _position(names, wanted + b"\xff")
+    names, log = _names(index, side), index.events
+    for wanted in _spellings(prefix):
+        # No byte of UTF-8 is 0xFF, so every id with the prefix sorts before this one.
+        first, stop = _position(names, wanted), _position(names, wanted + b"\xff")
+        if first < stop:
+            break
     degrees = log.left_degree if side == "left" else log.right_degree
     codes = (first + _highest(degrees[first:stop], limit)).tolist()
     if first < stop and names.encoded(first) == wanted:
@@ -103,14 +107,15 @@ def ego_network(
 
 
 def locate(index: Index, ego: Ego) -> Centre:
-    names, wanted = _names(index, ego.side), _encoded(str(ego.vertex))
-    code = _position(names, wanted)
-    if code == names.size or names.encoded(code) != wanted:
-        raise UnknownVertexError(
-            f"vertex: no {ego.side} vertex has the id {quoted(ego.vertex)}. "
-            "Check the side, or search the vertices by prefix."
-        )
-    return Centre(ego.side == "left", code)
+    names = _names(index, ego.side)
+    for wanted in _spellings(str(ego.vertex)):
+        code = _position(names, wanted)
+        if code < names.size and names.encoded(code) == wanted:
+            return Centre(ego.side == "left", code)
+    raise UnknownVertexError(
+        f"vertex: no {ego.side} vertex has the id {quoted(ego.vertex)}. "
+        "Check the side, or search the vertices by prefix."
+    )
 
 
 def _nearest_first(pairs: Pairs, centre: Centre) -> Array:
@@ -140,9 +145,13 @@ def _position(names: Names, wanted: bytes) -> int:
     return bisect_left(range(names.size), wanted, key=names.encoded)
 
 
-def _encoded(text: str) -> bytes:
-    """Encode as ids are. Half a surrogate pair becomes bytes that match none."""
-    return text.encode(errors="surrogatepass")
+def _spellings(text: str) -> list[bytes]:
+    """Encode an id as given, and then as the reader of a file would have kept it.
+
+    Half a surrogate pair becomes bytes that match no id.
+    """
+    tidied = unicodedata.normalize("NFC", text.strip() or text)
+    return [spelling.encode(errors="surrogatepass") for spelling in (text, tidied)]
 
 
 def _check_limit(limit: int) -> None:

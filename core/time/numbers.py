@@ -1,5 +1,6 @@
 """Numbers as users write them, read and shown without rounding."""
 
+import reprlib
 import re
 from decimal import Decimal
 from fractions import Fraction
@@ -88,6 +89,7 @@ def shift(ticks: Array, amount: int) -> Array:
 
 def quoted(value: object) -> str:
     """Return a user's value, short and printable, for a message."""
-    text = str(value)
+    # A list may be nested deeper than `str` can follow.
+    text = reprlib.repr(value) if isinstance(value, list | tuple | dict) else str(value)
     text = text if len(text) <= 60 else text[:57] + "..."
     return '"' + "".join(char if char.isprintable() else "?" for char in text) + '"'

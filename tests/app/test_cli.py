@@ -130,6 +130,8 @@ def test_info_verify_and_version(papilio):
     facts = dict(line.split(maxsplit=1) for line in papilio("info log.gsi").out.splitlines())
     assert facts["butterflies"] == f"{naive.butterflies(ROWS, 0, 27):,}"
     assert "5 windows match a recount" in papilio("verify log.gsi --samples 5").out
+    papilio("build log.csv -o sample.gsi --methods sgsi")
+    assert "none was made" in papilio("verify sample.gsi").out
     assert papilio("--version") == (0, f"papilio {version('papilio')}\n", "")
 
 

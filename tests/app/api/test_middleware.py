@@ -86,3 +86,9 @@ def test_a_fault_shows_no_internals(examples, monkeypatch, error, status):
     assert "secret" not in reply.text
     assert ("retry-after" in reply.headers) == (status == 503)
     assert [line["status"] for line in logs if "request_id" in line] == [status]
+
+
+def test_a_fault_on_one_of_fastapis_own_routes_is_a_problem_document_too(examples, monkeypatch):
+    with threaded_service(examples / "plain.gsi") as service:
+        monkeypatch.setattr(core.Index, "metadata", property(lambda _: 1 / 0))
+        refused(service.client.get("/v1/indexes"), 500, "log")

@@ -75,3 +75,15 @@ def test_unrouted_requests_get_problem_documents(api):
     wrong = api.put(f"{INDEX}/bcc")
     refused(wrong, 405)
     assert wrong.headers["allow"] == "GET, POST"
+
+
+def test_a_parameter_without_a_value_is_refused(api):
+    refused(api.get(f"{INDEX}/trend?step=1mo&expanding"), 422, "expanding=")
+
+
+@pytest.mark.parametrize("depth", [3, 1010, 5000])
+def test_a_deeply_nested_window_is_refused(api, depth):
+    nested = "[" * depth + "]" * depth
+    for window in (nested, f"[{nested}, 1]"):
+        reply = api.post(f"{INDEX}/butterflies", content=f'{{"windows": [{window}]}}')
+        refused(reply, 422 if depth < 5000 else 400)

@@ -84,3 +84,14 @@ def test_work_stops_when_its_client_leaves(examples, held):
         assert held.cancelled.wait(60)
         eventually(lambda: metric(service.client, "papilio_requests_total", status="499") == 2)
     assert held.started == ["1"]
+
+
+def test_a_mistake_does_not_wait_for_the_long_lane(examples, held):
+    with (
+        threaded_service(examples / "plain.gsi", threads=1, max_queue=0) as service,
+        send_and_stay(service, f"{COSTLY}1"),
+    ):
+        eventually(lambda: held.started)
+        refused(service.client.get(f"{COSTLY}-1"), 422, "delta")
+        refused(service.client.get("/v1/indexes/plain/ego?side=left&vertex=nobody"), 404, "nobody")
+        refused(service.client.get("/v1/indexes/plain/top-vertices?start=2&end=1"), 422, "after")

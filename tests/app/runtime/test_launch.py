@@ -114,3 +114,9 @@ def test_a_mistake_gets_one_message(args, word):
 def test_a_port_in_use_is_reported(examples):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--port" in mistake(examples, "--port", taken.getsockname()[1])
+
+
+def test_a_folder_of_damaged_files_does_not_stop_the_demo(tmp_path):
+    (tmp_path / "damaged.gsi").write_bytes(b"no index")
+    with running_server(tmp_path, "--demo") as server, client_of(server) as client:
+        assert [index["name"] for index in client.get("/v1/indexes").json()["indexes"]] == ["demo"]

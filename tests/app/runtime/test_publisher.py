@@ -64,11 +64,12 @@ def test_a_bad_file_leaves_the_old_index_serving(examples, live):
     assert [str(live) in reason for reason in reasons] == [True] * 4
 
 
-def test_a_file_refused_for_a_full_disk_is_tried_again(examples, live, monkeypatch):
+@pytest.mark.parametrize("write", ["tempfile.mkdtemp", "shutil.copyfile", "pathlib.Path.write_text"])
+def test_a_file_refused_for_a_full_disk_is_tried_again(examples, live, monkeypatch, write):
     monkeypatch.setattr(publisher, "RETRY_SECONDS", 0)
     with threaded_service(live) as service:
         shutil.copyfile(examples / "bare.gsi", live)
-        with mock.patch("shutil.copyfile", side_effect=OSError(errno.ENOSPC, "No space left")):
+        with mock.patch(write, side_effect=OSError(errno.ENOSPC, "No space left")):
             service.poll()
         assert (count(service), metric(service.client, "papilio_index_stale")) == (OLD, 1)
         service.poll()

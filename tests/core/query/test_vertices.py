@@ -85,3 +85,11 @@ def test_bad_parameters_are_named(authors):
         core.top_vertices(authors, side="both")
     with pytest.raises(core.QueryError, match="limit must be 1 or more"):
         core.find_vertices(authors, "left", limit=0)
+
+
+@pytest.mark.parametrize("written", ["Jose\u0301", " Jos\u00e9 "])
+def test_an_id_is_found_as_its_file_spells_it(tmp_path, written):
+    (tmp_path / "log.csv").write_text(f"user,item,time\n{written},tea,1\nBo,tea,2\n", "utf-8")
+    index = core.build(core.read_edges(tmp_path / "log.csv"))
+    assert core.find_vertices(index, "left", written) == [{"id": "Jos\u00e9", "degree": 1}]
+    assert core.ego_network(index, core.Ego("left", written)).edge_count == 2
