@@ -53,7 +53,8 @@ def _crossover(total: int = 1 << 23, times: int = 1 << 20) -> Iterator[list[str]
         points[:total, 0].reshape(-1, size).sort(axis=1)
         runs = Runs(np.repeat(np.arange(0, total + 1, size), 2)[1:], points)
         row = [f"{size:,}"]
-        for combined in (combine([runs, none], times), combine([none, runs], times)):
+        for kinds in ([runs, none], [none, runs]):
+            combined = combine(kinds, times, lambda part: part)
             visits = random.integers(0, total // size, (3, len(starts)))
             each = [seconds(partial(count_active, combined, at, starts, stops)) for at in visits]
             row.append(show_seconds(min(each) / len(starts)))

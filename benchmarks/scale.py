@@ -1,7 +1,6 @@
 """The paper's largest workloads, on synthetic graphs of their shape."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +8,7 @@ import numpy as np
 
 import core
 from benchmarks.harness import (
+    WORKLOADS,
     Run,
     draw_windows,
     print_table,
@@ -19,7 +19,6 @@ from benchmarks.harness import (
     show_seconds,
     window_seconds,
 )
-from benchmarks.methods import errors
 from core.graph.adjacency import prioritise
 from core.graph.events import log_events
 from core.jit import Array
@@ -56,15 +55,15 @@ def _wedges(edges: core.Edges) -> tuple[int, int, int]:
     return int(wedges), int(log.left_degree.max()), int(log.right_degree.max())
 
 
-def _recounts(edges: core.Edges, ticks: Array, windows: core.Windows) -> Array:
-    timeline, log = log_events(edges.left, edges.right, ticks)
-    starts, stops = (
-        timeline.searchsorted(windows.starts),
-        timeline.searchsorted(windows.ends, "right"),
-    )
-    return np.array(
-        [recount(log, *span) for span in zip(starts.tolist(), stops.tolist(), strict=True)]
-    )
+def _agreement(edges: core.Edges, index: core.Index) -> str:
+    """Recount a long window and two uniform ones from the rows themselves."""
+    sample = np.concatenate([_draws(edges, "long", 1)[0], _draws(edges, "uniform", 2)[0]])
+    windows = index.windows(sample)
+    timeline, log = log_events(edges.left, edges.right, edges.ticks)
+    starts = timeline.searchsorted(windows.starts).tolist()
+    stops = timeline.searchsorted(windows.ends, "right").tolist()
+    truth = [recount(log, *span) for span in zip(starts, stops, strict=True)]
+    return f"{np.sum(index.count(windows).butterflies == truth)} of {len(truth)}"
 
 
 def _edits_by_day(options: argparse.Namespace, scratch: Path) -> None:
@@ -72,43 +71,27 @@ def _edits_by_day(options: argparse.Namespace, scratch: Path) -> None:
     run, index = _build(edges, scratch, "--resolution", "1d", "--counts-only")
     core.set_threads(1)
     each = window_seconds(index, _draws(edges, "uniform"))
-    sample = np.concatenate([_draws(edges, "long", 1)[0], _draws(edges, "uniform", 2)[0]])
-    windows = index.windows(sample)
-    agree = index.count(windows).butterflies == _recounts(edges, edges.ticks, windows)
     facts = index.metadata
     shape = [
         f"{count:,}" for count in (_wedges(edges)[0], facts["butterflies"], facts["table_cells"])
     ]
     print_table(
         ["Wedges", "Butterflies", "Days", "Build", "Peak", "Size", "A window", "Recounts agree"],
-        [[*shape, *_built(run, index), show_seconds(each), f"{agree.sum()} of {len(agree)}"]],
+        [[*shape, *_built(run, index), show_seconds(each), _agreement(edges, index)]],
     )
 
 
 def _edits_in_full(options: argparse.Namespace, scratch: Path) -> None:
     edges = core.edit_network(options.edits)
-    draw = draw_windows(edges.ticks, "long", 10)
-    windows = core.Windows(*draw.T.copy())
-
-    def rows() -> Iterator[list[str]]:
-        truth = _recounts(edges, edges.ticks, windows)
-        for flags in (("dgsi", "--memory", "2GB"), ("bounds", "--table-cells", "2048")):
-            run, index = _build(edges, scratch, "--counts-only", "--methods", *flags)
-            error, width = errors(index.count(windows), truth)
-            figures = f"{100 * error:.2g}%", f"±{100 * width:.2g}%"
-            each = show_seconds(window_seconds(index, [draw]))
-            yield [f"`--methods {' '.join(flags)}`", *_built(run, index), *figures, each]
-
+    run, index = _build(edges, scratch, "--counts-only", "--memory", "16GB")
     core.set_threads(1)
-    try:
-        run, index = _build(edges, scratch, "--counts-only", "--memory", "16GB")
-    except RuntimeError as refusal:
-        print(str(refusal).splitlines()[-1])
-        header = ["Index", "Build", "Peak", "Size", "Mean error", "Interval", "A window"]
-        print_table(header, rows())
-    else:
-        row = [*_built(run, index), show_seconds(window_seconds(index, [draw]))]
-        print_table(["Build", "Peak", "Size", "A window"], [row])
+    each = [window_seconds(index, _draws(edges, workload, 20)) for workload in WORKLOADS]
+    facts = index.metadata
+    shape = f"{facts['alpha']:.2g} · {facts['beta']:,} · {facts['table_cells']:,}"
+    print_table(
+        ["α · β · cells", "Build", "Peak", "Size", "Long", "Uniform", "Recounts agree"],
+        [[shape, *_built(run, index), *map(show_seconds, each), _agreement(edges, index)]],
+    )
 
 
 def _power_laws(options: argparse.Namespace, scratch: Path) -> None:

@@ -20,7 +20,7 @@ from core.index import Index
 from core.jit import Array
 from core.plan.choices import Choice
 from core.plan.planner import Facts, Plan, Planner, describe
-from core.plan.settings import Settings, default_budget, parse_methods, parse_size
+from core.plan.settings import Settings, available_memory, parse_methods, parse_size, show_size
 from core.pool import using_threads
 from core.progress import SILENT, Progress
 from core.shards.building import Division, dividing
@@ -129,7 +129,7 @@ class _Build:
         self.planner = Planner(facts, settings)
 
     def write_within_budget(self, file: IO[bytes]) -> None:
-        budget = default_budget() if self.settings.memory is None else self.settings.memory
+        budget = available_memory() // 2 if self.settings.memory is None else self.settings.memory
         # The planner counts the header and directory of the main file alone.
         aim = float(budget - RECORD_BYTES if self.settings.shards > 1 else budget)
         while plan := self.planner.plan(aim):
@@ -158,9 +158,9 @@ class _Build:
         if len(plan.exact) > 1:
             manifest = self.division.draft_shards(self.times, plan.exact)
         elif plan.exact:
-            writer.put("exact", self._gsi(plan.exact[0]))
+            writer.put("exact", self._gsi(writer, plan.exact[0]))
         for method, choice in plan.sampled.items():
-            writer.put(method, self._gsi(choice))
+            writer.put(method, self._gsi(writer, choice))
         clock, shards = asdict(self.edges.clock), [entry._asdict() for entry in manifest]
         size = writer.finish({"clock": clock, "facts": self._facts(plan), "shards": shards})
         return [size, *(entry.bytes for entry in manifest)]
@@ -170,10 +170,17 @@ class _Build:
         cuts = refine_cuts(grid, census.weights + np.diff(self.log.first), cells)
         return checkpoints_of(cuts, self.division.tabulate(cuts, census.butterflies))
 
-    def _gsi(self, choice: Choice) -> StoredGsi:
-        chunks, seed = self.division.chunks, self.settings.seed
-        gsi = build_gsi(self.graph, chunks, self.times, choice.layout, seed, self.progress)
-        return StoredGsi(choice.layout, float(choice.seconds), gsi)
+    def _gsi(self, writer: Writer, choice: Choice) -> StoredGsi:
+        if choice.size > available_memory():
+            self.progress.warn(
+                f"A part of {show_size(choice.size)} is more than the memory available, so the "
+                "build may be killed. Lower --memory, or build it in pieces with --shards."
+            )
+        chunks, seed, layout = self.division.chunks, self.settings.seed, choice.layout
+        gsi = build_gsi(
+            self.graph, chunks, self.times, layout, seed, writer.put_away, self.progress
+        )
+        return StoredGsi(layout, float(choice.seconds), gsi)
 
     def _facts(self, plan: Plan) -> dict[str, Any]:
         edges, settings = self.edges, self.settings

@@ -6,16 +6,16 @@ groups gain or lose wedges, and how many. Only groups with a net change are then
 about (points of T_C) / (2 · cells) entries a window, at 12 or 16 bytes a point.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from core.graph.events import Spans
 from core.graph.ranker import offset_type
-from core.graph.wedges import CLOSE, OPEN
 from core.gsi.combined import Combined, count_active, pairs
 from core.gsi.scanned import LANES, Runs
-from core.jit import Array, frozen, inline, kernel, prefetch, signed, unsigned
+from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 
 # Visits wait until there are this many, so that those of several windows overlap.
 _QUEUE = 512
@@ -33,23 +33,22 @@ class Changes(NamedTuple):
     by_close: Listing
 
 
-def list_changes(small: Runs, large: Runs, times: int) -> Changes:
-    listings = []
-    for end in (OPEN, CLOSE):
-        free = np.zeros(times + 1, np.int64)
-        for runs in (small, large):
-            _count_ends(runs.points[:-LANES], end, free[1:])
-        np.cumsum(free, out=free)
-        total = int(free[-1])
-        listing = Listing(
-            free.astype(offset_type(total)),
-            np.empty(total, np.uint32),
-            np.empty(total, small.points.dtype),
-        )
-        _file_points(small, 0, end, free, listing)
-        _file_points(large, len(small.first) - 1, end, free, listing)
-        listings.append(Listing(*map(frozen, listing)))
-    return Changes(*listings)
+def list_points(runs: Sequence[Runs], end: int, times: int) -> Listing:
+    """List the points of the small and the large groups by one of their ends."""
+    small, large = runs
+    free = np.zeros(times + 1, np.int64)
+    for kind in runs:
+        _count_ends(kind.points[:-LANES], end, free[1:])
+    np.cumsum(free, out=free)
+    total = int(free[-1])
+    listing = Listing(
+        free.astype(offset_type(total)),
+        np.empty(total, np.uint32),
+        np.empty(total, small.points.dtype),
+    )
+    _file_points(small, 0, end, free, listing)
+    _file_points(large, len(small.first) - 1, end, free, listing)
+    return listing
 
 
 @kernel

@@ -3,8 +3,8 @@
 Groups are numbered with the small ones, which are scanned, before the large, which are searched.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from core.progress import Progress
 LARGE_GROUP = 512
 # A batch walks this many groups for all of its windows, which then find them in the cache.
 _BLOCK = 512
+
+# Takes a finished part of an index, and returns it or what stands for it once it is on disk.
+PutAway = Callable[[Any], Any]
 
 
 class Combined(NamedTuple):
@@ -131,26 +134,30 @@ def gather_wedges(
             kinds.append((np.diff(first), rows))
         return kinds
 
-    pieces = list(over_chunks(gather, chunks, "Gathering T_C", progress)) if chunks else []
-    padding = np.zeros((LANES, 2), rank_type(times))
+    # A bytearray grows in place, where joining a list of pieces would hold the points twice.
+    sizes, points = ([bytearray(), bytearray()] for _ in range(2))
+    for piece in over_chunks(gather, chunks, "Gathering T_C", progress) if chunks else ():
+        for kind, (more_sizes, more_points) in enumerate(piece):
+            sizes[kind] += more_sizes.tobytes()
+            points[kind] += more_points.tobytes()
+    for rows in points:
+        rows += np.zeros((LANES, 2), rank_type(times)).tobytes()
     return [
         Runs(
-            np.cumsum(np.concatenate([[0], *(piece[kind][0] for piece in pieces)])),
-            np.concatenate([*(piece[kind][1] for piece in pieces), padding]),
+            np.cumulative_sum(np.frombuffer(sizes[kind], np.int64), include_initial=True),
+            np.frombuffer(points[kind], rank_type(times)).reshape(-1, 2),
         )
         for kind in (0, 1)
     ]
 
 
-def combine(runs: list[Runs], times: int) -> Combined:
-    """Index the small and the large groups. The list is emptied, to free the large ones' points."""
-    first, points = runs.pop()
-    columns = [points[:-LANES, column].copy() for column in (OPEN, CLOSE)]
-    del points
-    closes = wavelet_of(columns.pop(), times)
-    return Combined(
-        Runs(*map(frozen, runs.pop())), SortedRuns(frozen(first), frozen(columns.pop()), closes)
-    )
+def combine(runs: list[Runs], times: int, put_away: PutAway) -> Combined:
+    """Index the small and the large groups. The list is emptied, to free their points."""
+    small = put_away(Runs(*map(frozen, runs.pop(0))))
+    first = frozen(runs[0].first)
+    opens = put_away(frozen(runs[0].points[:-LANES, OPEN].copy()))
+    closes = wavelet_of(runs.pop().points[:-LANES, CLOSE].copy(), times)
+    return Combined(small, SortedRuns(first, opens, closes))
 
 
 @kernel

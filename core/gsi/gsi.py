@@ -8,8 +8,9 @@ import numpy as np
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk
 from core.graph.events import Spans
-from core.gsi.changes import Changes, count_changes, list_changes
-from core.gsi.combined import Combined, combine, gather_wedges, walk_groups
+from core.graph.wedges import CLOSE, OPEN
+from core.gsi.changes import Changes, count_changes, list_points
+from core.gsi.combined import Combined, PutAway, combine, gather_wedges, walk_groups
 from core.gsi.enumerated import Enumerated, count_enumerated, enumerate_butterflies
 from core.jit import Array, kernel
 from core.pool import spread
@@ -34,17 +35,28 @@ class Gsi(NamedTuple):
 
 
 def build_gsi(
-    graph: Graph, chunks: Sequence[Chunk], times: int, layout: Layout, seed: int, progress: Progress
+    graph: Graph,
+    chunks: Sequence[Chunk],
+    times: int,
+    layout: Layout,
+    seed: int,
+    put_away: PutAway,
+    progress: Progress,
 ) -> Gsi:
-    enumerated = enumerate_butterflies(
-        graph, chunks, times, layout.light_wedges, layout.lambda1, seed, progress
+    """Build the parts in turn, and put each away before the next, so that one is held at a time."""
+    enumerated = put_away(
+        enumerate_butterflies(
+            graph, chunks, times, layout.light_wedges, layout.lambda1, seed, progress
+        )
     )
     heavy_chunks = chunks if layout.beta else []
     fewest = max(layout.light_wedges + 1, 2)
     runs = gather_wedges(graph, heavy_chunks, times, fewest, layout.lambda2, seed, progress)
     progress.begin("Indexing T_C")
-    changes = list_changes(runs[0], runs[1], times) if layout.lists_changes else None
-    return Gsi(enumerated, combine(runs, times), changes)
+    changes = None
+    if layout.lists_changes:
+        changes = Changes(*(put_away(list_points(runs, end, times)) for end in (OPEN, CLOSE)))
+    return Gsi(enumerated, combine(runs, times, put_away), changes)
 
 
 def count_gsi(gsi: Gsi, windows: Spans, references: Spans | None, seconds_each: float) -> Array:

@@ -91,11 +91,11 @@ def show_size(size: float) -> str:
     return f"{whole / 1000**power:g}{('B', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
-def default_budget() -> int:
-    """Return half of the memory available, within a container's limit."""
+def available_memory() -> int:
+    """Return the memory available, within a container's limit."""
     available = psutil.virtual_memory().available
     for limit in _CGROUP_LIMITS:
         with suppress(OSError, ValueError):
             left = int(Path(limit).read_text()) - psutil.Process().memory_info().rss
             available = min(available, left)
-    return max(available // 2, 0)
+    return max(available, 0)

@@ -46,11 +46,11 @@ def write_shard(
 ) -> Entry:
     """Build a shard into a new file among the drafts. The entry's path is that file's name."""
     layout, seconds = choice.layout, float(choice.seconds)
-    gsi = build_gsi(graph, chunks, times, layout, 0, progress)
     # A worker that was given up for lost may still be writing its own draft of this shard.
     draft = drafts / secrets.token_hex(8)
     with draft.open("w+b") as file:
         writer = Writer(file)
+        gsi = build_gsi(graph, chunks, times, layout, 0, writer.put_away, progress)
         writer.put("exact", StoredGsi(layout, seconds, gsi))
         size = writer.finish({})
         os.fsync(file.fileno())

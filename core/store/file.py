@@ -45,7 +45,18 @@ class Writer:
 
     def put(self, name: str, record: Any) -> None:
         """Store a named tuple of arrays, numbers and further named tuples."""
-        self._entries[name] = self._describe(record)
+        self._entries[name] = _as_objects(self.put_away(record))
+
+    def put_away(self, part: Any) -> Any:
+        """Write a part of a record now. What comes back only stands in for it, in a later `put`."""
+        if isinstance(part, tuple):
+            return type(part)(*map(self.put_away, part))
+        if not isinstance(part, np.ndarray):
+            return part
+        self._append(bytes(-self._length % _ALIGNMENT))
+        entry = [part.dtype.str, part.shape, self._length]
+        self._append(part.ravel().view(np.uint8).data)
+        return entry
 
     def finish(self, metadata: dict[str, Any]) -> int:
         """Complete the file, and return its length."""
@@ -57,21 +68,17 @@ class Writer:
         self._file.flush()
         return self._length
 
-    def _describe(self, value: Any) -> Any:
-        if isinstance(value, tuple):
-            fields = value._asdict()  # type: ignore[attr-defined]
-            return {name: self._describe(field) for name, field in fields.items()}
-        if not isinstance(value, np.ndarray):
-            return value
-        self._append(bytes(-self._length % _ALIGNMENT))
-        entry = [value.dtype.str, value.shape, self._length]
-        self._append(value.ravel().view(np.uint8).data)
-        return entry
-
     def _append(self, data: bytes | memoryview) -> None:
         self._file.write(data)
         self._digest.update(data)
         self._length += len(data)
+
+
+def _as_objects(record: Any) -> Any:
+    if not isinstance(record, tuple):
+        return record
+    fields = record._asdict()  # type: ignore[attr-defined]
+    return {name: _as_objects(field) for name, field in fields.items()}
 
 
 class MappedFile(NamedTuple):

@@ -1,7 +1,7 @@
 """Numbers as users write them, read and shown without rounding."""
 
-import reprlib
 import re
+import reprlib
 from decimal import Decimal
 from fractions import Fraction
 
@@ -87,9 +87,13 @@ def shift(ticks: Array, amount: int) -> Array:
     return np.minimum(ticks, HIGHEST_TICK - amount) + amount
 
 
+def as_text(value: object) -> str:
+    """Return `str(value)`, but abridge a container, which may nest deeper than `str` can follow."""
+    return reprlib.repr(value) if isinstance(value, list | tuple | dict) else str(value)
+
+
 def quoted(value: object) -> str:
     """Return a user's value, short and printable, for a message."""
-    # A list may be nested deeper than `str` can follow.
-    text = reprlib.repr(value) if isinstance(value, list | tuple | dict) else str(value)
+    text = as_text(value)
     text = text if len(text) <= 60 else text[:57] + "..."
     return '"' + "".join(char if char.isprintable() else "?" for char in text) + '"'

@@ -21,6 +21,7 @@ from core.time.numbers import (
     FLOAT_SAFE_SCALE,
     FLOAT_SAFE_TICKS,
     Exact,
+    as_text,
     exact_number,
     quoted,
     saturate,
@@ -149,7 +150,7 @@ def _read_date(clock: Clock, value: object, closing: bool) -> tuple[Exact, bool]
     parameter = "end" if closing else "start"
     if isinstance(value, np.datetime64) and value.dtype == "M8[Y]":
         value = value.astype("M8[M]") + 11 * closing
-    text = value.isoformat() if isinstance(value, date) else str(value)
+    text = value.isoformat() if isinstance(value, date) else as_text(value)
     if clock.calendar is None:
         if looks_like_iso(text):
             raise QueryError(

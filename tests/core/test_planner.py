@@ -26,6 +26,8 @@ class Notes(core.Progress):
     def note(self, message):
         self.said.append(message)
 
+    warn = note
+
     def begin(self, stage, total=None):
         self.said.append(stage)
 
@@ -94,11 +96,18 @@ def test_a_resolution_makes_the_table_the_whole_index(edges):
     )
 
 
-def test_the_default_budget_respects_a_containers_limit(monkeypatch, tmp_path):
+def test_a_part_larger_than_the_memory_gets_a_warning(edges, monkeypatch):
+    monkeypatch.setattr("core.builder.available_memory", lambda: 1000)
+    notes = Notes()
+    core.build(edges, memory="90MB", table_cells=0, progress=notes)
+    assert sum("--shards" in said for said in notes.said) == 1
+
+
+def test_the_memory_available_respects_a_containers_limit(monkeypatch, tmp_path):
     (tmp_path / "unlimited").write_text("max\n")
     (tmp_path / "limited").write_text("3000000000\n")
     monkeypatch.setattr(settings, "_CGROUP_LIMITS", sorted(tmp_path.iterdir()))
-    assert settings.default_budget() < 1_500_000_000
+    assert settings.available_memory() < 3_000_000_000
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,9 @@ def test_a_bad_file_leaves_the_old_index_serving(examples, live):
     assert [str(live) in reason for reason in reasons] == [True] * 4
 
 
-@pytest.mark.parametrize("write", ["tempfile.mkdtemp", "shutil.copyfile", "pathlib.Path.write_text"])
+@pytest.mark.parametrize(
+    "write", ["tempfile.mkdtemp", "shutil.copyfile", "pathlib.Path.write_text"]
+)
 def test_a_file_refused_for_a_full_disk_is_tried_again(examples, live, monkeypatch, write):
     monkeypatch.setattr(publisher, "RETRY_SECONDS", 0)
     with threaded_service(live) as service:
