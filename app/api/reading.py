@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from starlette.types import Receive, Scope
 
 import core
+from app.api.pieces import parse_json
 from app.api.queries import Batch, Parameters
 from app.problems import MalformedBodyError, TooLargeError
 
@@ -80,7 +81,7 @@ def read_batch(model: type[BatchModel], body: bytes, query: Parameters, limit: i
     if len(body) > 4 * limit and body.count(b",") > 4 * limit + 64:
         raise too_many
     try:
-        values = orjson.loads(body.removeprefix(codecs.BOM_UTF8))
+        values = parse_json(body.removeprefix(codecs.BOM_UTF8))
     except orjson.JSONDecodeError as error:
         raise MalformedBodyError(f"The body is not JSON: {error}.") from None
     if not isinstance(values, dict) or not isinstance(values.get("windows"), list):
