@@ -1,8 +1,8 @@
 """The size, time and error of every way to divide the groups between T_E and T_C.
 
 Results have a row for each division: row i gives T_E the first i classes. Times are a model of one
-core whose cache does not hold the index, fitted to `benchmarks.calibration`. They rank plans and
-decide when a query is worth a thread; sizes are computed from the layouts.
+core, and rough: compare `benchmarks.calibration`. They rank plans and decide when a query is worth
+a thread; sizes are computed from the layouts.
 """
 
 from typing import NamedTuple
