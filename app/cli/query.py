@@ -48,6 +48,7 @@ def count(
     ego = _ego(side, vertex)
     core.set_threads(threads)
     index = core.open_index(index_file)
+    _warn_of_bare_dates(index, start, end)
     asked = index.window(start, end) if windows is None else _read_windows(index, windows)
     if ego is None:
         counts = index.count(asked, method)
@@ -104,8 +105,10 @@ def trend(
     """Print butterflies, 3-paths, BCC and edges over time, as CSV."""
     ego = _ego(side, vertex)
     core.set_threads(threads)
+    index = core.open_index(index_file)
+    _warn_of_bare_dates(index, start, end)
     rows = core.trend(
-        core.open_index(index_file),
+        index,
         start,
         end,
         step=step,
@@ -128,6 +131,23 @@ def _ego(side: str | None, vertex: str | None) -> "core.Ego | None":
     if side not in ("left", "right") or vertex is None:
         raise core.QueryError("An ego network needs both --side (left or right) and --vertex.")
     return core.Ego("left" if side == "left" else "right", vertex)
+
+
+def _warn_of_bare_dates(index: "core.Index", start: str | None, end: str | None) -> None:
+    """Point out a 2024 or a 20240331 that, read as the number it is, falls outside the data."""
+    for flag, text in (("--start", start), ("--end", end)):
+        date = re.fullmatch(r"([12]\d{3})(?:([01]\d)([0-3]\d))?", text or "")
+        if date is None or not index.clock.has_calendar:
+            continue
+        tick = index.window(text, text).starts.item()
+        if not index.first <= tick <= index.last and index.clock.unit != "year":
+            year, month, day = date.groups()
+            whole_year = f"{year}-01" if flag == "--start" else f"{year}-12"
+            say(
+                f"Warning: {flag} {text} is a number, which here means "
+                f"{index.clock.show_start(tick)}. For a date, write "
+                f"{f'{year}-{month}-{day}' if month else whole_year}."
+            )
 
 
 def _read_windows(index: "core.Index", source: str) -> "core.Windows":

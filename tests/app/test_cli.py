@@ -126,6 +126,20 @@ def test_an_ego_restricts_count_and_trend(papilio):
     assert int(row.split(",")[3]) == ego
 
 
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("count log.gsi --start 2024 --end 2024", "write 2024-12."),
+        ("count log.gsi --end 20240331", "write 2024-03-31."),
+        ("trend log.gsi --start 2024 --step 1y", "write 2024-01."),
+        ("count log.gsi --start 2024-02 --end 2024", "write 2024-12."),
+    ],
+)
+def test_a_date_that_reads_as_a_number_gets_a_warning(papilio, line, remedy):
+    assert remedy in papilio(line).err
+    assert papilio("count log.gsi --start 2024-01 --end 1709251200").err == ""
+
+
 def test_info_verify_and_version(papilio):
     facts = dict(line.split(maxsplit=1) for line in papilio("info log.gsi").out.splitlines())
     assert facts["butterflies"] == f"{naive.butterflies(ROWS, 0, 27):,}"
