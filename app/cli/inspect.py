@@ -55,7 +55,7 @@ def verify(
 
 
 def warm(quiet: options.Quiet = False) -> None:
-    """Compile every kernel ahead of time, so that later commands start at once."""
+    """Compile the kernels ahead of time, so that later commands start at once."""
     with TerminalProgress(quiet) as progress:
         progress.begin("Compiling kernels")
         core.warm()

@@ -13,7 +13,7 @@ from core.time.windows import Windows
 
 
 def warm(index: Index | None = None) -> None:
-    """Ready every kind of query on an index, or without one, every kernel of builds and queries."""
+    """Ready every kind of query on an index, or without one, the kernels of the usual indexes."""
     if index is None:
         _warm_builds()
         return
@@ -40,9 +40,11 @@ def _warm_builds() -> None:
     from core.synthetic.power_law import power_law_graph
     from core.synthetic.shop import shop_log
 
-    # Kernels are compiled for each width of rank, and the second graph needs the wider.
+    # Kernels are compiled for each width of rank, of which the second graph needs the wider, and
+    # for each set of parts that an index can have.
     shop, wide = shop_log(), power_law_graph(100_000, (2.5, 2.5))
     for edges in (shop, replace(wide, ticks=np.arange(len(wide)))):
-        index = build(edges, methods="exact,sgsi,dgsi,bounds", alpha=0, table_cells=512)
-        warm(index)
+        warm(build(edges, methods="exact,sgsi,dgsi,bounds", alpha=0, table_cells=512))
         warm(build(edges, alpha=0.5, table_cells=0))
+        warm(build(edges, alpha=1))
+    warm(build(shop, resolution="1d"))
