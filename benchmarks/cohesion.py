@@ -52,17 +52,19 @@ def off_the_cuts(index: core.Index, draw: Array) -> Array:
 
 
 def scan_cost(index: core.Index, batches: list[Array], repeats: int) -> str:
-    """Return the nanoseconds that 3-paths take for each event in the batches' windows."""
+    """Return the nanoseconds that BCC adds to butterflies, for each event in the windows."""
     asked = [_windows(batch) for batch in batches if len(batch)]
     if not asked:
         return "–"
     events = sum(int(event_counts(index.events, index.spans(batch)).sum()) for batch in asked)
+
+    def spent(metric: str) -> float:
+        return seconds(lambda: [core.measure(index, batch, [metric]) for batch in asked])
+
     with using_threads(1):
-        spent = min(
-            seconds(lambda: [core.measure(index, batch, ["three_paths"]) for batch in asked])
-            for _ in range(repeats)
-        )
-    return f"{show_number(spent / events * 1e9)} ns"
+        runs = [(spent("bcc"), spent("butterflies")) for _ in range(repeats)]
+    whole, butterflies = np.min(runs, axis=0)
+    return f"{show_number((whole - butterflies) / events * 1e9)} ns"
 
 
 def _windows(draw: Array) -> core.Windows:

@@ -15,6 +15,7 @@ from core.gsi.estimates import estimate
 from core.jit import Array, frozen
 from core.plan.costs import LOOK_UP_SECONDS
 from core.plan.settings import METHODS
+from core.shape import FusedShape
 from core.shards.serving import ExactGsi, open_exact
 from core.store.atomic import replacing
 from core.store.file import MappedFile, open_file
@@ -80,6 +81,13 @@ class Index:
     def timeline(self) -> Array:
         """The distinct ticks, in order."""
         return frozen(values_of(self._timeline))
+
+    @cached_property
+    def fused_shape(self) -> FusedShape | None:
+        """The short way to one window's shape, where the index has both tables and graph."""
+        if self.cohesion is None or not self.has_graph:
+            return None
+        return FusedShape(self._timeline, self.cohesion, self.events)
 
     @property
     def events(self) -> EventLog:

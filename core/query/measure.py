@@ -14,7 +14,7 @@ from core import pool
 from core.errors import NotIndexedError, QueryError
 from core.graph.events import EventLog, Spans
 from core.index import Index
-from core.jit import Array
+from core.jit import Array, kernel
 from core.query.vertices import Ego, locate
 from core.scan.collaborators import count_collaborations
 from core.scan.ego import Centre, ego_pairs, events_within, surroundings
@@ -75,7 +75,8 @@ def measure(
     if "mean_collaborators" in wanted:
         counts["collaborations"] = _count_collaborations(index.events, index.spans(windows))
     if wanted - {"butterflies"}:
-        counts.update(zip(SHAPE, _shapes(index, windows).T.copy(), strict=True))
+        shapes = np.ascontiguousarray(_shapes(index, windows).T)
+        counts.update({name: shapes[at] for at, name in enumerate(SHAPE)})
     if not wanted & _NEED_BUTTERFLIES:
         return Measures(_columns(counts, metrics), "exact", True)
     found = index.count(windows, method)
@@ -140,9 +141,13 @@ def _columns(counts: dict[str, Array], metrics: Sequence[str]) -> dict[str, Arra
     return columns
 
 
+@kernel
 def _bcc(butterflies: Array, three_paths: Array) -> Array:
     """Return the share of 3-paths that close. An estimate could pass 1, which no share does."""
-    return np.minimum(_ratio(4.0 * butterflies, three_paths), 1.0)
+    shares = np.empty(len(butterflies))
+    for at, paths in enumerate(three_paths):
+        shares[at] = min(4.0 * butterflies[at] / paths, 1.0) if paths else np.nan
+    return shares
 
 
 def _ratio(counts: Array, totals: Array) -> Array:
@@ -150,6 +155,8 @@ def _ratio(counts: Array, totals: Array) -> Array:
 
 
 def _shapes(index: Index, windows: Windows) -> Array:
+    if len(windows.starts) == 1 and index.fused_shape is not None:
+        return index.fused_shape.count(windows)
     spans = index.spans(windows)
     shapes, missed = _look_up(index, windows, spans)
     if len(missed) == len(shapes) > 0:

@@ -18,6 +18,8 @@ def warm(index: Index | None = None) -> None:
         _warm_builds()
         return
     index.warm()
+    if index.cohesion is not None:
+        measure(index, index.window())
     if not index.has_graph:
         return
     # The second distinct time alone is short, and rarely lies on the cuts.

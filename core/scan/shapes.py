@@ -27,7 +27,7 @@ def count_shapes(log: EventLog, spans: Spans) -> Array:
 
     def scan(piece: tuple[int, int]) -> None:
         with zeros_by_vertex(log) as zeros:
-            _scan(log, spans, *piece, zeros, shapes)
+            scan_spans(log, spans, *piece, zeros, shapes)
 
     if len(shapes) == 1:
         scan((0, 1))
@@ -66,7 +66,10 @@ def _even_pieces(events: Array, seconds: float) -> list[tuple[int, int]]:
 
 
 @kernel
-def _scan(log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shapes: Array) -> None:
+def scan_spans(
+    log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shapes: Array
+) -> None:
+    """Fill in the rows `first:stop` of `shapes`."""
     lefts = len(log.left_degree)
     left_degree, right_degree = zeros[:lefts], zeros[lefts:]
     for window in range(first, stop):

@@ -38,6 +38,14 @@ def test_every_measure_of_every_window_on_and_off_the_cuts(rows, table_cells):
     assert_measures(found, (naive.window_edges(rows, *window) for window in windows))
 
 
+@given(small_temporal_graphs(most_rows=25), st.sampled_from([0, 1, 3, None]))
+def test_every_window_when_it_is_asked_alone(rows, table_cells):
+    index = index_of(rows, table_cells=table_cells)
+    for window in naive.every_window(rows):
+        found = core.measure(index, index.window(*window), core.METRICS)
+        assert_measures(found, [naive.window_edges(rows, *window)])
+
+
 @given(small_temporal_graphs(most_rows=25), st.sampled_from(["left", "right"]))
 def test_an_ego_restricts_every_measure(rows, side):
     index, windows = index_of(rows), naive.every_window(rows)
