@@ -1,6 +1,6 @@
 """From edges to an index file: graph, census, plan, and then each structure in turn."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from os import PathLike
@@ -38,7 +38,7 @@ _MOST_SHARDS = 1000
 
 
 def build(
-    edges: Edges,
+    edges: Edges | Callable[[], Edges],
     path: str | PathLike[str] | None = None,
     *,
     memory: str | int | None = None,
@@ -57,7 +57,8 @@ def build(
 ) -> Index:
     """Build an index, write it atomically to `path` or to a nameless file, and return it open.
 
-    The settings are the flags of `papilio build`.
+    The settings are the flags of `papilio build`. Given a function that reads the edges, a mistake
+    in the settings does not wait for the reading.
     """
     budget = None if memory is None else parse_size(memory)
     settings = Settings(
@@ -65,6 +66,8 @@ def build(
     )
     target = None if path is None else Path(path)
     settings = replace(settings, shards=_shard_count(shards, scheduler, target))
+    if callable(edges):
+        edges = edges()
     if resolution is not None:
         edges = replace(edges, clock=replace(edges.clock, resolution=str(resolution)))
     with using_threads(threads), replacing(target) as file, _home(target, settings) as home:

@@ -1,6 +1,7 @@
 """`papilio build`."""
 
 import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -50,9 +51,9 @@ def build(
     ):
         raise core.SettingsError(f"{output} is an edge file of this build. Give -o another name.")
     core.set_threads(threads)
-    budget = None if memory is None else core.parse_size(memory)
     with TerminalProgress(quiet) as progress:
-        edges = core.read_edges(
+        read = partial(
+            core.read_edges,
             edge_files[0] if len(edge_files) == 1 else edge_files,
             columns=columns,
             time_format=time_format,
@@ -62,9 +63,9 @@ def build(
             progress=progress,
         )
         index = core.build(
-            edges,
+            read,
             output,
-            memory=budget,
+            memory=memory,
             threads=threads,
             alpha=alpha,
             table_cells=table_cells,

@@ -161,8 +161,9 @@ def _build(
     file: Path, reading: dict[str, Any], building: dict[str, Any], output: Path
 ) -> "core.Index":
     with TerminalProgress() as progress:
-        edges = core.read_edges("-" if str(file) == "-" else file, **reading, progress=progress)
-        return core.build(edges, output, **building, progress=progress)
+        source = "-" if str(file) == "-" else file
+        read = partial(core.read_edges, source, **reading, progress=progress)
+        return core.build(read, output, **building, progress=progress)
 
 
 def _build_demo(output: Path) -> "core.Index":

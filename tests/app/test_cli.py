@@ -203,6 +203,14 @@ def test_a_mistake_gets_one_message_and_writes_nothing(papilio, tmp_path, line, 
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
+@pytest.mark.parametrize("flag", ["--alpha 2", "--methods best", "--lambda1 0", "--shards 0"])
+def test_a_bad_setting_is_refused_before_the_file_is_read(papilio, flag):
+    result = papilio(f"build missing.csv -o new.gsi {flag}")
+    assert result.status != 0
+    assert flag.split()[0] in result.err
+    assert "missing.csv" not in result.err
+
+
 def test_a_bad_window_in_a_file_prints_no_counts(papilio, tmp_path):
     (tmp_path / "windows.csv").write_text("1,2\n4,3\n")
     status, out, err = papilio("count log.gsi --windows windows.csv")
