@@ -46,6 +46,7 @@ from .query.vertices import find_vertices as find_vertices
 from .query.vertices import top_vertices as top_vertices
 from .query.warm import warm as warm
 from .store.file import FORMAT_VERSION as FORMAT_VERSION
+from .store.folder import shard_files as shard_files
 from .synthetic.edits import edit_network as edit_network
 from .synthetic.power_law import power_law_graph as power_law_graph
 from .synthetic.shop import shop_log as shop_log

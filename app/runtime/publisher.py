@@ -104,6 +104,9 @@ class Publisher:
         snapshot = self._workspace.new_snapshot(path)
         try:
             _copy(path, snapshot.path)
+            if self._scheduler is None:
+                for shard in core.shard_files(snapshot.path, name=str(path)):
+                    _copy(snapshot.origin / shard, snapshot.path.parent / shard)
             index = snapshot.open(str(path), self._scheduler)
             is_new = index.identity != self._identities.get(name)
             if is_new:
@@ -151,6 +154,7 @@ def _version(path: Path) -> Version:
 
 def _copy(path: Path, snapshot: Path) -> None:
     try:
+        snapshot.parent.mkdir(exist_ok=True)
         shutil.copyfile(path, snapshot)
     except OSError as error:
         raise core.IndexFileError(

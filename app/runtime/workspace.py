@@ -2,7 +2,7 @@
 
     serving/RUN.lock            held while the server lives, so that leftovers can be told apart
     serving/RUN/catalog.json    for each name, the snapshot to serve
-    serving/RUN/snapshots/N/    a private copy of an index, which nothing writes to again
+    serving/RUN/snapshots/N/    a private copy of an index and its shards, never written again
     serving/RUN/metrics/        each process's counters
 
 Workers map the snapshots and never the operator's files, where a `cp` would change the pages under
@@ -27,13 +27,14 @@ from app.runtime.metrics import Metrics
 
 
 class Snapshot(NamedTuple):
-    """A private copy of an index, and the folder of its original, where any shards are."""
+    """A private copy of an index, and its original's folder, where a cluster finds the shards."""
 
     path: Path
     origin: Path
 
     def open(self, name: str, scheduler: str | None) -> core.Index:
-        return core.open_index(self.path, name=name, scheduler=scheduler, shard_folder=self.origin)
+        folder = self.origin if scheduler else self.path.parent
+        return core.open_index(self.path, name=name, scheduler=scheduler, shard_folder=folder)
 
 
 @dataclass(frozen=True)

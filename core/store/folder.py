@@ -12,9 +12,10 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from os import PathLike
 from pathlib import Path
 
-from core.errors import IndexFileError
+from core.errors import CorruptIndexError, IndexFileError
 from core.store.file import open_file
 
 _DRAFTS, _SHARD = "building-", ".shard"
@@ -23,6 +24,16 @@ _DRAFTS, _SHARD = "building-", ".shard"
 def shard_path(index: Path, number: int, identity: str) -> str:
     """Return a shard's path from the index's own folder."""
     return f"{_folder_of(index).name}/{number:03}-{identity}{_SHARD}"
+
+
+def shard_files(index: str | PathLike[str], *, name: str | None = None) -> list[Path]:
+    """Return the files that belong with an index, as paths from its folder. Most have none."""
+    paths = [Path(entry["path"]) for entry in open_file(Path(index), name).metadata["shards"]]
+    if any(path.anchor or ".." in path.parts for path in paths):
+        raise CorruptIndexError(
+            f"{name or index} names a shard outside its folder. Build it again."
+        )
+    return paths
 
 
 @contextmanager
@@ -46,8 +57,7 @@ def clear_unused_shards(index: Path) -> None:
         shutil.rmtree(drafts, ignore_errors=True)
     # An index that cannot be read here may be whole, and need any of its shards.
     with suppress(IndexFileError, OSError):
-        manifest = open_file(index).metadata["shards"] if index.exists() else []
-        named = {index.parent / entry["path"] for entry in manifest}
+        named = {index.parent / path for path in shard_files(index)} if index.exists() else set()
         for shard in set(folder.glob(f"*{_SHARD}")) - named:
             shard.unlink()
         folder.rmdir()  # Only if it is empty.

@@ -1,5 +1,6 @@
 import errno
 import shutil
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -127,6 +128,20 @@ def test_a_sharded_index_finds_its_shards_and_reloads(tmp_path):
         assert count(service) == OLD
         service.poll()
         eventually(lambda: count(service) == NEW)
+
+
+@pytest.mark.parametrize("spoil", [lambda shard: shard.write_bytes(b""), Path.unlink])
+def test_spoiling_a_served_shard_changes_nothing(tmp_path, spoil):
+    live = tmp_path / "live.gsi"
+    index_of(PLAIN, live, shards=2, table_cells=0)
+    with threaded_service(live) as service:
+        for shard in core.shard_files(live):
+            spoil(tmp_path / shard)
+        assert count(service) == OLD
+        live.touch()
+        service.poll()
+        assert (count(service), metric(service.client, "papilio_index_stale")) == (OLD, 1)
+        assert len(snapshots(service)) == 1
 
 
 def test_a_damaged_file_stops_the_start_unless_its_folder_has_others(live):

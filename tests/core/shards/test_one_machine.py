@@ -15,7 +15,7 @@ from core.graph.adjacency import prioritise
 from core.graph.events import log_events
 from core.shards import building
 from core.shards.crew import divide
-from core.store.file import open_file
+from core.store.file import Writer, open_file
 from tests import naive
 from tests.core.shards.examples import (
     OTHER_ROWS,
@@ -130,6 +130,18 @@ def test_a_replaced_index_keeps_answering_from_its_own_shards(path, tmp_path_fac
     assert len(shard_files(path)) == 3
     with pytest.raises(core.IndexFileError, match=r"Cannot read log\.gsi\.shards/000-"):
         core.open_index(copy, shard_folder=path.parent)
+
+
+def test_the_files_that_travel_with_an_index(path):
+    assert [path.parent / shard for shard in core.shard_files(path)] == sorted(shard_files(path))
+
+
+@pytest.mark.parametrize("outside", ["../000.shard", "/000.shard"])
+def test_a_manifest_cannot_name_a_file_outside_its_folder(path, outside):
+    with path.open("wb") as file:
+        Writer(file).finish({"shards": [{"path": outside}]})
+    with pytest.raises(core.CorruptIndexError, match="outside its folder"):
+        core.shard_files(path)
 
 
 def test_an_index_that_is_replaced_while_it_opens_is_opened_again(path, monkeypatch):
