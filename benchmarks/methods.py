@@ -19,7 +19,7 @@ from benchmarks.plots import Curves, plot_panels
 from core.jit import Array
 
 DENSE = ("online-retail", "congress-bills", "tags-math-sx")
-BUDGETS = ("100MB", "20MB", "5MB")
+BUDGETS = ("100MB", "20MB", "5MB", "1MB")
 
 
 def errors(counts: core.Counts, truth: Array) -> tuple[float, float]:
@@ -37,7 +37,11 @@ def _rows(data: Path, panels: dict[str, Curves]) -> Iterator[list[str]]:
         truth = core.build(edges, counts_only=True).count(windows).butterflies
         for method in ("sgsi", "dgsi", "bounds"):
             for budget in BUDGETS:
-                index = core.build(edges, methods=method, memory=budget, counts_only=True)
+                try:
+                    index = core.build(edges, methods=method, memory=budget, counts_only=True)
+                except core.BudgetError:
+                    yield [name, method, f"none fits {budget}", *"––––"]
+                    continue
                 error, width = errors(index.count(windows), truth)
                 core.set_threads(1)
                 each = window_seconds(index, [draw])
