@@ -149,7 +149,7 @@ def _read(clock: Clock, value: Time, closing: bool) -> _End | None:
 def _read_date(clock: Clock, value: object, closing: bool) -> tuple[Exact, bool]:
     parameter = "end" if closing else "start"
     if isinstance(value, np.datetime64) and value.dtype == "M8[Y]":
-        value = value.astype("M8[M]") + 11 * closing
+        value = value.astype("M8[M]") + np.timedelta64(11 * closing, "M")
     text = value.isoformat() if isinstance(value, date) else as_text(value)
     if clock.calendar is None:
         if looks_like_iso(text):

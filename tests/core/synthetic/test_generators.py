@@ -67,7 +67,7 @@ def test_the_shop_s_closest_fortnights_are_its_bursts(seed):
     assert 29_000 < len(shop) < 31_500 and distinct_pairs(shop) < 0.8 * len(shop)
 
     def fortnight(first):
-        return butterflies(shop, (first <= days) & (days < first + 14))
+        return butterflies(shop, (first <= days) & (days < first + np.timedelta64(14, "D")))
 
     bursts = np.array([burst.first_day for burst in BURSTS], "datetime64[D]")
     calm = [day for day in np.unique(days)[::14] if np.abs(bursts - day).min().astype(int) >= 14]
