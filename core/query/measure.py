@@ -75,8 +75,7 @@ def measure(
     if "mean_collaborators" in wanted:
         counts["collaborations"] = _count_collaborations(index.events, index.spans(windows))
     if wanted - {"butterflies"}:
-        shapes = np.ascontiguousarray(_shapes(index, windows).T)
-        counts.update({name: shapes[at] for at, name in enumerate(SHAPE)})
+        counts.update(zip(SHAPE, _shapes(index, windows).T.copy(), strict=True))
     if not wanted & _NEED_BUTTERFLIES:
         return Measures(_columns(counts, metrics), "exact", True)
     found = index.count(windows, method)

@@ -18,9 +18,9 @@ def warm(index: Index | None = None) -> None:
         _warm_builds()
         return
     index.warm()
-    if index.cohesion is not None:
-        measure(index, index.window())
     if not index.has_graph:
+        if index.cohesion is not None:
+            measure(index, index.window())
         return
     # The second distinct time alone is short, and rarely lies on the cuts.
     tick = int(index.timeline[min(1, len(index.timeline) - 1)])
