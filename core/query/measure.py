@@ -75,7 +75,9 @@ def measure(
     if "mean_collaborators" in wanted:
         counts["collaborations"] = _count_collaborations(index.events, index.spans(windows))
     if wanted - {"butterflies"}:
-        counts.update(zip(SHAPE, _shapes(index, windows).T.copy(), strict=True))
+        shapes = np.ascontiguousarray(_shapes(index, windows).T)
+        # Copying and iterating over the array would add a tenth to a short window's scan.
+        counts.update({name: shapes[at] for at, name in enumerate(SHAPE)})
     if not wanted & _NEED_BUTTERFLIES:
         return Measures(_columns(counts, metrics), "exact", True)
     found = index.count(windows, method)
