@@ -19,7 +19,7 @@ lint: $(VENV)/.lint
 
 # After changing a kernel's name or arguments: lists what a first run compiles on its other cores.
 kernels: $(VENV)/.serve
-	$(BIN)/python -m core.query.forecast
+	$(BIN)/python -m core.warming.forecast
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

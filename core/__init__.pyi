@@ -1,4 +1,4 @@
-from .builder import build as build
+from .building.builder import build as build
 from .describe import describe_index as describe_index
 from .edges.arrays import edges_from_arrays as edges_from_arrays
 from .edges.arrays import edges_from_frame as edges_from_frame
@@ -8,6 +8,7 @@ from .edges.further.batch import Batch as Batch
 from .edges.further.reader import RowReader as RowReader
 from .edges.reader import read_edges as read_edges
 from .edges.windows import read_windows as read_windows
+from .edges.writer import write_edges as write_edges
 from .errors import BudgetError as BudgetError
 from .errors import CorruptIndexError as CorruptIndexError
 from .errors import IndexFileError as IndexFileError
@@ -69,7 +70,6 @@ from .query.vertices import EgoNetwork as EgoNetwork
 from .query.vertices import ego_network as ego_network
 from .query.vertices import find_vertices as find_vertices
 from .query.vertices import top_vertices as top_vertices
-from .query.warm import warm as warm
 from .store.atomic import replace_file as replace_file
 from .store.file import FORMAT_VERSION as FORMAT_VERSION
 from .store.folder import shard_files as shard_files
@@ -77,9 +77,9 @@ from .synthetic.edits import edit_network as edit_network
 from .synthetic.power_law import power_law_graph as power_law_graph
 from .synthetic.shop import shop_log as shop_log
 from .synthetic.trading import shop_sales as shop_sales
-from .synthetic.writer import write_edges as write_edges
 from .time.asking import Asking as Asking
 from .time.asking import QueryWarning as QueryWarning
 from .time.clock import Clock as Clock
 from .time.series import trailing as trailing
 from .time.windows import Windows as Windows
+from .warming.warm import warm as warm

@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from core.live.paths import journal_of
+from core.journal.paths import journal_of
 from core.store.facts import facts_of
 from core.store.file import open_file
 

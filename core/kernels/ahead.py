@@ -69,7 +69,7 @@ _helpers: _Helpers | None = None
 def compiling_ahead(report: Callable[[str], object], goal: str = "queries") -> Iterator[None]:
     """Inside the block, compile on every core, and pass `report` a line of progress now and then.
 
-    The helpers stop at the goal, which is a stage of the rehearsal in `core.query.warm`: the
+    The helpers stop at the goal, which is a stage of the rehearsal in `core.warming.warm`: the
     kernels for "building", for all "queries" too, for "new rows" or for "other indexes".
     """
     global _helpers

@@ -1,1 +1,1 @@
-"""Rows that arrive after the build: a journal beside the file, a view of both, and folds."""
+"""An index file together with its journal: one view of both, and the folds that join them."""

@@ -22,7 +22,7 @@ from core.edges.names import Names
 from core.graph.events import EventLog, Spans
 from core.index.index import Counts, Index
 from core.jit import Array
-from core.live.journal import Mark
+from core.journal.journal import Mark
 from core.live.merge import Merged, merge
 from core.live.pending import Pending, inserted
 from core.time.windows import Windows

@@ -5,13 +5,13 @@ from os import PathLike
 from pathlib import Path
 
 from core.edges.edges import Edges
+from core.edges.writer import write_edges
 from core.errors import InputError
-from core.live.journal import Journal
+from core.journal.journal import Journal
+from core.journal.paths import SUFFIX
 from core.live.opening import open_index
-from core.live.paths import SUFFIX
 from core.live.pending import coded
 from core.live.view import edges_of
-from core.synthetic.writer import write_edges
 from core.time.clock import Clock
 
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from core.building.provenance import mark_of
 from core.errors import InputError, JournalError, JournalFullError, NotIndexedError
 from core.index.index import Index
 from core.index.index import open_index as open_file
+from core.journal.journal import Appended, Journal, Mark
+from core.journal.paths import journal_of
 from core.live.excerpt import Expense
-from core.live.journal import Appended, Journal, Mark
-from core.live.paths import journal_of
 from core.live.pending import extended, nothing_pending
-from core.live.provenance import mark_of
 from core.live.view import LiveIndex, warm_pending
 
 if TYPE_CHECKING:

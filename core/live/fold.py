@@ -14,14 +14,14 @@ from pathlib import Path
 
 import numpy as np
 
-from core.builder import write_index
+from core.building.builder import write_index
+from core.building.provenance import Provenance, provenance_of
 from core.edges.edges import Edges
 from core.edges.names import Names
 from core.errors import IndexFileError, QueryError, SettingsError
 from core.index.index import Index
 from core.jit import Array
 from core.live.file import LiveFile
-from core.live.provenance import Provenance, provenance_of
 from core.live.view import LiveIndex, edges_of
 from core.plan.settings import parse_size
 from core.pool import using_threads

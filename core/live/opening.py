@@ -6,7 +6,7 @@ from pathlib import Path
 
 from core.index.index import Index
 from core.index.index import open_index as open_file
-from core.live.paths import journal_of
+from core.journal.paths import journal_of
 
 
 def open_index(

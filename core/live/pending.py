@@ -11,7 +11,7 @@ import numpy as np
 from core.edges.names import Names
 from core.index.index import Index
 from core.jit import Array, frozen, inline, kernel, signed
-from core.live.journal import Appended
+from core.journal.journal import Appended
 
 
 class Side(NamedTuple):

@@ -16,8 +16,8 @@ from core.edges.edges import Edges
 from core.graph.rank_directory import search
 from core.index.index import Counts, Index
 from core.jit import Array, kernel
+from core.journal.journal import Appended, Mark
 from core.live.excerpt import Excerpt, Expense
-from core.live.journal import Appended, Mark
 from core.live.pending import Pending, extended, nothing_pending
 from core.time.strays import usual_range
 from core.time.windows import Windows

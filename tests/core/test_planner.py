@@ -107,7 +107,7 @@ def test_a_resolution_makes_the_table_the_whole_index(edges):
 
 
 def test_a_part_larger_than_the_memory_gets_a_warning(edges, monkeypatch):
-    monkeypatch.setattr("core.index.writer.available_memory", lambda: 1000)
+    monkeypatch.setattr("core.building.writer.available_memory", lambda: 1000)
     notes = Notes()
     core.build(edges, memory="90MB", table_cells=0, progress=notes)
     assert sum("--shards" in said for said in notes.said) == 1

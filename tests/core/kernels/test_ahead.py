@@ -35,7 +35,7 @@ def test_the_list_has_most_of_what_the_first_trend_needs(python, tmp_path):
     # With the suite's own cache, since only the calls matter.
     run = python(
         f"import os; os.environ['PAPILIO_CACHE'] = {str(core.cache_folder())!r}\n"
-        "from pathlib import Path; from core.query.forecast import forecast\n"
+        "from pathlib import Path; from core.warming.forecast import forecast\n"
         f"forecast(Path({str(path)!r}), 'counting')"
     )
     run.communicate()

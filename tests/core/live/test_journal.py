@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 import core
-from core.live.journal import Journal
+from core.journal.journal import Journal
 from tests import naive
 from tests.graphs import edges_of, index_of, random_rows
 from tests.windows import windows_file_rules

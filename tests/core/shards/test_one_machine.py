@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import core
+from core.building import sharding
 from core.graph import chunks
 from core.graph.adjacency import prioritise
 from core.graph.events import log_events
-from core.shards import building
 from core.shards.executor import divide
 from core.store.file import Writer, open_file
 from tests import naive
@@ -161,7 +161,7 @@ def test_a_build_that_fails_at_its_last_step_leaves_things_as_they_were(path, mo
         raise OSError(28, "No space left on device")
 
     before = everything_in(path.parent)
-    monkeypatch.setattr(building, "sync_folder", fail)
+    monkeypatch.setattr(sharding, "sync_folder", fail)
     with pytest.raises(core.IndexFileError, match="No space left"):
         index_of(OTHER_ROWS, path, **SHARDED)
     assert everything_in(path.parent) == before

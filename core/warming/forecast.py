@@ -8,7 +8,7 @@ from unittest.mock import patch
 from core.kernels.dispatcher import Kernel
 from core.kernels.signatures import USUAL, Call, write_stages
 from core.pool import using_threads
-from core.query.warm import rehearsal
+from core.warming.warm import rehearsal
 
 
 def forecast(path: Path, goal: str | None) -> None:

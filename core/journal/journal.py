@@ -23,7 +23,7 @@ import xxhash
 
 from core.arrays import Array
 from core.errors import JournalError
-from core.live.connection import Connection, damaged, file_status, unusable
+from core.journal.connection import Connection, damaged, file_status, unusable
 from core.store.atomic import sync_folder
 from core.time.clock import Clock
 

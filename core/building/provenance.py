@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from core.errors import IndexFileError, SettingsError
 from core.index.index import Index
-from core.live.journal import Journal, Mark
-from core.live.paths import journal_of
+from core.journal.journal import Journal, Mark
+from core.journal.paths import journal_of
 from core.plan.settings import Settings
 from core.store.file import open_file
 from core.time.clock import Clock

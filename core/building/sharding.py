@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from core.building.division import CHUNKS, Division
 from core.graph.adjacency import Graph
-from core.index.division import CHUNKS, Division
 from core.jit import Array
 from core.plan.census import Census, take_census
 from core.plan.choices import Choice

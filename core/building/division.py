@@ -1,8 +1,6 @@
 """The steps of a build that are sums over chunks of wedges, as one machine does them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from core.graph.adjacency import Graph
@@ -21,7 +19,7 @@ TABLE_CHUNKS_A_THREAD = 3
 
 
 class Division:
-    """A graph's wedges in one part. `core.shards` divides them further."""
+    """A graph's wedges in one part. `sharding` divides them further."""
 
     manifest_bytes = 0
 
@@ -43,17 +41,3 @@ class Division:
 
     def settle_shards(self, keep: bool) -> None:
         """Put the drafted shards in place, or delete them."""
-
-
-@contextmanager
-def dividing(
-    graph: Graph, shards: int, index: Path, scheduler: str | None, progress: Progress
-) -> Iterator[Division]:
-    """Yield the division of a graph whose index will be at this path."""
-    if shards == 1:
-        yield Division(graph, progress)
-        return
-    from core.shards.building import sharding  # One machine's index never needs these.
-
-    with sharding(graph, shards, index, scheduler, progress) as division:
-        yield division

@@ -8,14 +8,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
+from core.building.division import Division
+from core.building.provenance import Provenance, refuse_to_drop, superseding
+from core.building.writer import IndexWriter
 from core.edges.edges import Edges
 from core.errors import SettingsError
-from core.graph.adjacency import prioritise
+from core.graph.adjacency import Graph, prioritise
 from core.graph.events import log_events
-from core.index.division import dividing
 from core.index.index import Index, open_index
-from core.index.writer import IndexWriter
-from core.live.provenance import Provenance, refuse_to_drop, superseding
 from core.plan.settings import Settings, parse_methods, parse_size
 from core.pool import using_threads
 from core.progress import SILENT, Progress
@@ -86,12 +86,26 @@ def write_index(
     progress.begin("Ordering the graph")
     timeline, log = log_events(edges.left, edges.right, edges.clock.floor(edges.ticks))
     graph = prioritise(log)
-    with dividing(graph, settings.shards, home, scheduler, progress) as division:
+    with _dividing(graph, settings.shards, home, scheduler, progress) as division:
         record = provenance.record()
         writer = IndexWriter(edges, timeline, log, division, settings, progress, record)
         writer.write_within_budget(file)
     progress.begin("Verifying the file")
     return map_file(file, "The new index")
+
+
+@contextmanager
+def _dividing(
+    graph: Graph, shards: int, index: Path, scheduler: str | None, progress: Progress
+) -> Iterator[Division]:
+    """Yield the division of a graph whose index will be at this path."""
+    if shards == 1:
+        yield Division(graph, progress)
+        return
+    from core.building.sharding import sharding  # One machine's index never needs these.
+
+    with sharding(graph, shards, index, scheduler, progress) as division:
+        yield division
 
 
 def _read(source: Any, resolution: str | None, progress: Progress, flags: dict[str, Any]) -> Edges:

@@ -48,7 +48,7 @@ def warm(index: Index | None = None, *, wait: bool = True) -> None:
 
 def rehearsal() -> Iterator[str]:
     """Do what a first run does, most urgent first, and name each stage as it ends."""
-    from core.builder import build  # A server that only opens indexes never loads these.
+    from core.building.builder import build  # A server that only opens indexes never loads these.
     from core.synthetic.power_law import power_law_graph
     from core.synthetic.shop import shop_log
 

@@ -6,13 +6,13 @@ from typing import IO, Any
 import numpy as np
 import orjson
 
+from core.building.division import Division
 from core.edges.edges import Edges
 from core.graph.events import EventLog
 from core.graph.incidence import incidence_of
 from core.graph.rank_directory import directory_of
 from core.gsi.by_cells import build_by_cells
 from core.gsi.gsi import build_gsi
-from core.index.division import Division
 from core.jit import Array
 from core.machine import available_memory
 from core.plan.choices import Choice
