@@ -29,8 +29,8 @@ from .index.index import Counts as Counts
 from .index.index import Index as Index
 from .kernels.ahead import compiling_ahead as compiling_ahead
 from .kernels.folder import cache_folder as cache_folder
-from .kernels.pending import KernelPendingError as KernelPendingError
-from .kernels.pending import without_compiling as without_compiling
+from .kernels.waiting import KernelPendingError as KernelPendingError
+from .kernels.waiting import without_compiling as without_compiling
 from .live.append import append as append
 from .live.export import export as export
 from .live.file import LiveFile as LiveFile

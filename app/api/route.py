@@ -28,6 +28,7 @@ from app.problems import STATUSES, refusal
 from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work, advance
 from app.runtime.worker import Worker
 from app.settings import Settings
+from core.kernels.waiting import NotCompiledError, without_compiling
 
 RELEASE = version("papilio")
 
@@ -122,13 +123,13 @@ async def _answer(
     """Do the work, inline or in a lane. If it lacks a kernel, wait for that and begin again."""
     while True:
         try:
-            with core.without_compiling():
+            with without_compiling():
                 step = advance(begin(), INLINE_SECONDS)
                 if isinstance(step, Reply):
                     return step
                 return await worker.lanes.finish(step, scope, receive)
-        except core.KernelPendingError as pending:
-            await asyncio.get_running_loop().run_in_executor(_COMPILING, pending.wait)
+        except NotCompiledError as missing:
+            await asyncio.get_running_loop().run_in_executor(_COMPILING, missing.wait)
 
 
 class Shortcut:

@@ -14,7 +14,7 @@ from numba.core.registry import CPUDispatcher
 
 from core.kernels.ahead import start_helpers
 from core.kernels.cache import KernelCache
-from core.kernels.pending import KernelPendingError, may_wait
+from core.kernels.waiting import NotCompiledError, may_wait
 
 _LOADING_SECONDS = 0.002
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -41,7 +41,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
                 return super().compile(signature)
         # Loading takes the compiler's lock too, which another thread may hold for seconds.
         if not (is_cached and global_compiler_lock._lock.acquire(timeout=_LOADING_SECONDS)):
-            raise KernelPendingError(self.__name__, partial(self.compile, signature))
+            raise NotCompiledError(self.__name__, partial(self.compile, signature))
         try:
             return super().compile(signature)
         finally:

@@ -14,7 +14,7 @@ from core.delta.count import compile_kernels
 from core.errors import PapilioError
 from core.index.index import Index
 from core.kernels.ahead import wait_for_helpers
-from core.kernels.pending import KernelPendingError, without_compiling
+from core.kernels.waiting import NotCompiledError, without_compiling
 from core.live.view import warm_pending
 from core.plan.settings import CORRECTIONS, METHODS
 from core.query.groups import groups
@@ -42,7 +42,7 @@ def warm(index: Index | None = None, *, wait: bool = True) -> None:
         try:
             with without_compiling():
                 warm(index)
-        except KernelPendingError:
+        except NotCompiledError:
             threading.Thread(target=_warm_behind, args=(index,), name="papilio-warm").start()
 
 
@@ -111,8 +111,8 @@ def _warm_behind(index: Index) -> None:
                 with suppress(PapilioError), without_compiling():
                     query()
                 break
-            except KernelPendingError as pending:
-                pending.wait()
+            except NotCompiledError as missing:
+                missing.wait()
 
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:

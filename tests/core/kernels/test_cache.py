@@ -102,10 +102,10 @@ def test_the_options_are_part_of_a_kernel():
 def test_a_caller_that_cannot_wait_is_told_and_may_try_again(entries):
     total = new_total()
     with core.without_compiling():
-        with pytest.raises(core.KernelPendingError) as pending:
+        with pytest.raises(core.KernelPendingError) as missing:
             total(np.ones(3))
         assert not entries.exists()
-        pending.value.wait()
+        missing.value.wait()
         assert total(np.ones(3)) == new_total()(np.ones(3)) == 3
 
 

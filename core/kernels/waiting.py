@@ -6,7 +6,7 @@ from contextvars import ContextVar
 may_wait: ContextVar[bool] = ContextVar("may_wait", default=True)
 
 
-class KernelPendingError(Exception):
+class NotCompiledError(Exception):
     """A kernel is not compiled yet. Call `wait` where that holds up nobody, and try again."""
 
     def __init__(self, name: str, compile_it: Callable[[], object]) -> None:
@@ -21,8 +21,11 @@ class KernelPendingError(Exception):
             may_wait.reset(token)
 
 
+KernelPendingError = NotCompiledError  # The name that `core` exports.
+
+
 class without_compiling:  # noqa: N801
-    """Inside the block, a kernel that would have to be compiled raises `KernelPendingError`."""
+    """Inside the block, a kernel that would have to be compiled raises `NotCompiledError`."""
 
     __slots__ = ("_token",)
 
