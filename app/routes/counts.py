@@ -19,11 +19,11 @@ from app.api.queries import (
 from app.api.route import Named, Target, index_router
 from app.api.sending import OR_CSV, as_csv, as_json
 from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work
+from core import costs
 
 router = index_router("Counts")
 
 _BCC = ("butterflies", "three_paths", "bcc")
-_CSV_ROW_SECONDS = 4e-6
 
 
 @router.get("/butterflies", response_model=replies.Count)
@@ -100,7 +100,7 @@ def _measure_many(target: Target, metrics: tuple[str, ...], batch: Batch) -> Wor
         return as_json(found.columns | _how(found) | label)
 
     seconds = core.measure_seconds(index, windows, metrics, method=method, ego=ego)
-    seconds += len(windows.starts) * _CSV_ROW_SECONDS * (batch.format == "csv")
+    seconds += len(windows.starts) * costs.CSV_ROW * (batch.format == "csv")
     return Work(target.afford(seconds, len(windows.starts)) if label else seconds, measure)
 
 

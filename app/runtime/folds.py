@@ -18,11 +18,10 @@ from pathlib import Path
 import core
 from app.runtime.feeds import Site
 from app.runtime.logs import log
+from core import costs
 
 RETRY_SECONDS, LONGEST_RETRY_SECONDS = 2.0, 600.0
 
-# Until a fold has been timed: a new process, and a build.
-_START_SECONDS, _EVENT_SECONDS = 2.0, 3e-6
 # The share of its time that a server with no queries spends on folds.
 _IDLE_SHARE = 0.01
 
@@ -74,7 +73,7 @@ class Folds:
     def _survey(self, name: str, file: core.LiveFile) -> int:
         if name not in self._accounts:
             events = file.file.metadata["events"]
-            self._accounts[name] = _Account(_START_SECONDS + events * _EVENT_SECONDS)
+            self._accounts[name] = _Account(costs.FOLD_SETUP + events * costs.FOLD_EVENT)
         account, rows = self._accounts[name], 0
         with suppress(core.IndexFileError):  # Requests report that, and other indexes go on.
             rows, size = file.journal.pending(), file.journal.size()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.chance.growth import Grown, grow
 from core.chance.model import Model
 from core.chance.seeds import find_seeds
@@ -21,7 +21,6 @@ from core.jit import Array, kernel, signed, unsigned
 from core.scan.subgraph import Pairs, Subgraph
 
 _FEWEST_STEPS, _STEPS_AN_EDGE = 100_000, 100
-_STEP_SECONDS = 2e-9
 _FIRST_WAVE = 4
 _NEAR_COPY = 1 / 3  # of a block's edges, when better blocks hold them
 
@@ -94,7 +93,7 @@ def _grow_all(graph: Subgraph, weights: Weights) -> Iterable[_Found]:
 
 
 def _grow_wave(graph: Subgraph, weights: Weights, seeds: Array, steps_a_seed: int) -> list[Grown]:
-    seconds = len(seeds) * steps_a_seed * _STEP_SECONDS
+    seconds = len(seeds) * steps_a_seed * costs.BLOCK_STEP
     pool.stop_if_cancelled()
     return pool.spread(
         lambda first, stop: grow(graph, weights, seeds[first:stop]), len(seeds), seconds

@@ -4,18 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core import costs
 from core.correction.changed_edges import LEFT, RIGHT, SIGN
 from core.correction.lanes import EARLIER, FAR, PIVOT, WORDS, Ranks, count_difference
 from core.correction.pivots import by_pivot, cheaper_side
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import Incidence, run_of, within
 from core.jit import Array, kernel, signed
-from core.plan.graph_costs import PIVOT_CHANGE_SECONDS, PIVOT_EVENT_SECONDS
 from core.pool import spread
 from core.scan.scratch import BorrowedZeros, vertex_count
 from core.time.windows import Windows
-
-_CALL_SECONDS = 30e-6
 
 
 class Additions:
@@ -57,8 +55,8 @@ class Additions:
         with BorrowedZeros(2 * self._vertices, np.int64) as zeros:
             reach = _least_reach(self._graph, rows, zeros.reshape(2, -1)) / max(len(rows), 1)
         shares = (self._log.first[stop_ranks] - self._log.first[start_ranks]) / len(self._log.left)
-        each = PIVOT_CHANGE_SECONDS + reach * shares * PIVOT_EVENT_SECONDS
-        return _CALL_SECONDS + float((stop - first) @ each)
+        each = costs.PIVOT_CHANGE + reach * shares * costs.PIVOT_EVENT
+        return costs.ADDITIONS_SETUP + float((stop - first) @ each)
 
     def _ranges(self, windows: Windows) -> Array:
         """Return each window's first row, the stop of its rows, and its ranks in the file."""

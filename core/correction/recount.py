@@ -3,20 +3,14 @@
 import numpy as np
 
 from core.correction.queries import START, STOP, Way, empty_query, in_slices
+from core.costs import recount_seconds
 from core.graph.events import EventLog
 from core.jit import Array, kernel, signed
 from core.scan.recount import count_butterflies
 from core.scan.subgraph import subgraph_of, window_pairs
 
-_SETUP_SECONDS, _EVENT_SECONDS, _WEDGE_SECONDS = 25e-6, 27e-9, 0.6e-9
 # A correction's cost depends on how far W's ends are from the cuts: at most twice the usual.
 _SPREAD = 2
-
-
-def recount_seconds(events: Array | float, all_events: int, all_wedges: float) -> Array:
-    """Estimate a recount of so many events, if their wedges fall with the square of their share."""
-    wedges = all_wedges * np.square(events / all_events)
-    return _SETUP_SECONDS + events * _EVENT_SECONDS + wedges * _WEDGE_SECONDS
 
 
 class Recount(Way):

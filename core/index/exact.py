@@ -6,6 +6,7 @@ query does.
 
 import numpy as np
 
+from core import costs
 from core.correction.queries import (
     CUT_START,
     CUT_STOP,
@@ -20,7 +21,6 @@ from core.correction.stored_wedges import Walk
 from core.graph.events import Spans
 from core.graph.rank_directory import RankDirectory, count_below
 from core.jit import Array, Pinned, kernel, pin
-from core.plan.costs import LOOK_UP_SECONDS
 from core.pool import spread
 from core.table.checkpoints import Checkpoints, nearest_checkpoints
 from core.time.windows import Windows
@@ -29,7 +29,7 @@ from core.time.windows import Windows
 _PIECE = 1 << 15
 # Beside a way that is nearly as quick as the table, a long batch passes the table by, unless one of
 # its first windows lies on the cuts.
-_QUICK_SECONDS, _SAMPLE = 4 * LOOK_UP_SECONDS, 16
+_QUICK_SECONDS, _SAMPLE = 4 * costs.LOOK_UP, 16
 
 
 class ExactCounter:
@@ -46,12 +46,12 @@ class ExactCounter:
         pieces = spread(
             lambda first, stop: self._count(starts[first:stop], ends[first:stop]),
             len(starts),
-            len(starts) * LOOK_UP_SECONDS,
+            len(starts) * costs.LOOK_UP,
         )
         return np.concatenate(pieces)
 
     def seconds(self, windows: Windows) -> float:
-        seconds = len(windows.starts) * LOOK_UP_SECONDS
+        seconds = len(windows.starts) * costs.LOOK_UP
         if self._way is not None and len(queries := self._look_up(*windows)[1]):
             seconds += self._way.seconds(queries)
         return seconds

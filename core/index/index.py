@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from core import costs
 from core.correction.additions import Additions
 from core.edges.names import Names
 from core.errors import IndexFileError, NotIndexedError, QueryError, SettingsError
@@ -18,7 +19,6 @@ from core.index.glance import Glance
 from core.index.one_window import FusedShape
 from core.index.ways import open_way
 from core.jit import Array, frozen
-from core.plan.costs import LOOK_UP_SECONDS
 from core.plan.settings import METHODS
 from core.store.facts import facts_of
 from core.store.file import MappedFile, open_file
@@ -152,7 +152,7 @@ class Index:
         method, count = self._method(method), len(windows.starts)
         if method in self._samples:
             return count * self._samples[method].seconds
-        return self._exact.seconds(windows) if method == "exact" else count * LOOK_UP_SECONDS
+        return self._exact.seconds(windows) if method == "exact" else count * costs.LOOK_UP
 
     def additions(self, left: Array, right: Array, ticks: Array) -> Additions:
         """Return a counter of the butterflies that further rows, in time order, add to windows.

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.gsi.layout import Layout
 from core.jit import Array
-from core.plan.costs import Costs, Divisions
+from core.plan.divisions import Costs, Divisions
 from core.plan.settings import Settings
 
 # Without a budget, spending stops once a window costs less than an HTTP request does...

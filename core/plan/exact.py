@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.costs import LOOK_UP
 from core.jit import Array
 from core.plan.choices import Choice, Tables, fastest
-from core.plan.costs import LOOK_UP_SECONDS, Costs, Divisions
+from core.plan.divisions import Costs, Divisions
 from core.plan.graph_costs import GraphCosts, seconds_by_cells
 from core.plan.settings import Settings
 
@@ -58,7 +59,7 @@ def _offers(
     cells, is_full = np.maximum(tables.cells, 1), tables.cells == divisions.times
     # Settings that ask for a way or for α get a full table only if no other is on offer.
     if is_full[0] or (settings.alpha is None and settings.correction is None):
-        yield Offer(_TABLE, Costs(np.zeros(1), np.where(is_full, LOOK_UP_SECONDS, np.inf)))
+        yield Offer(_TABLE, Costs(np.zeros(1), np.where(is_full, LOOK_UP, np.inf)))
     if is_full[0]:
         return
     unwanted = np.where(is_full, np.inf, 0)

@@ -8,15 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from core.correction.recount import recount_seconds
+from core import costs
 from core.graph.events import EventLog
 from core.graph.incidence import incidence_bytes, reach_by_side
 from core.jit import Array
 from core.scan.scratch import vertex_count
 
-PIVOT_EVENT_SECONDS, PIVOT_CHANGE_SECONDS = 0.5e-9, 60e-9
-_STRIP_EVENT_SECONDS, _STRIP_CHANGE_SECONDS = 6e-9, 50e-9
-_SETUP_SECONDS = 0.6e-6
 _SCRATCH_BYTES = 16  # a vertex, while pivots are walked
 _LONG_WINDOW = 0.9  # of the events
 
@@ -27,7 +24,7 @@ class GraphCosts:
         self.incidence_bytes = incidence_bytes(log)
         self.scratch_bytes = _SCRATCH_BYTES * vertex_count(log)
         events = len(log.left)
-        self.recount_seconds = float(recount_seconds(_LONG_WINDOW * events, events, wedges))
+        self.recount_seconds = float(costs.recount_seconds(_LONG_WINDOW * events, events, wedges))
 
     @cached_property
     def pivot_weights(self) -> Array:
@@ -40,7 +37,7 @@ class GraphCosts:
             is_new[1:] = pivots[1:] != pivots[:-1]
             is_new[log.first[:-1]] = True
             events = reach[pivots] * is_new + 2 * np.bincount(far)[far] * (log.previous < 0)
-            sides.append(self._by_rank(events * PIVOT_EVENT_SECONDS + PIVOT_CHANGE_SECONDS))
+            sides.append(self._by_rank(events * costs.PIVOT_EVENT + costs.PIVOT_CHANGE))
         return min(sides, key=np.sum)
 
     @cached_property
@@ -52,7 +49,7 @@ class GraphCosts:
         higher, lower = np.where(left_outranks, left, right), np.where(left_outranks, right, left)
         upward = np.bincount(lower, minlength=vertices)
         events = (upward + np.bincount(higher, minlength=vertices))[lower] + upward[higher]
-        changes = events * _STRIP_EVENT_SECONDS + _STRIP_CHANGE_SECONDS
+        changes = events * costs.STRIP_EVENT + costs.STRIP_CHANGE
         return self._by_rank(changes * (log.previous < 0))
 
     def _by_rank(self, by_event: Array) -> Array:
@@ -66,4 +63,4 @@ def strip_share(cells: Array, times: int) -> Array:
 
 
 def seconds_by_cells(weights: Array, cells: Array) -> Array:
-    return _SETUP_SECONDS + weights.sum() * strip_share(cells, len(weights))
+    return costs.CORRECTION_SETUP + weights.sum() * strip_share(cells, len(weights))

@@ -11,7 +11,7 @@ from core.graph.events import EventLog
 from core.jit import Array
 from core.plan.census import Census, add_censuses
 from core.plan.choices import ENOUGH_SECONDS, Choice, Tables, choose_sample, choose_shard
-from core.plan.costs import Divisions
+from core.plan.divisions import Divisions
 from core.plan.exact import choose_exact
 from core.plan.graph_costs import GraphCosts
 from core.plan.settings import Settings, show_size

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.edges.names import Names
 from core.jit import Array, frozen, inline, kernel, signed, unsigned
 
 _ACCENTS = re.compile("[\u0300-\u036f]+")
-_BYTE_SECONDS = 1e-9
 _PIECE = 20_000  # ids folded at a time, between which other threads can have the GIL
 _PART, _WHOLE = 1, 2
 
@@ -65,7 +64,7 @@ def _read_only(names: Names) -> Names:
 def _matches(names: Names, wanted: Array) -> Array:
     names, matches = _read_only(names), np.zeros(names.size, np.uint8)
     if len(wanted):
-        seconds = len(names.text) * _BYTE_SECONDS
+        seconds = len(names.text) * costs.SEARCH_BYTE
         pool.spread(
             lambda first, stop: _match(names, wanted, first, stop, matches), names.size, seconds
         )

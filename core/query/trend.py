@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from core import costs
 from core.arrays import Array
 from core.chance.model import MODEL
 from core.index.index import Index
@@ -27,7 +28,6 @@ from core.time.windows import Time, Windows
 MAX_ROWS = 11_000
 STANDARD_METRICS = ("butterflies", "three_paths", "bcc", "edges")
 
-_SECONDS_TO_WRITE_A_ROW = 3e-6
 _NEARLY_ALL = 0.9
 
 
@@ -117,7 +117,7 @@ class Series:
     def _seconds_at(self, chosen: slice | Array, metrics: Sequence[str]) -> float:
         windows = self._windows_at(chosen)
         counting = measure_seconds(self.index, windows, metrics, method=self.method, ego=self.ego)
-        return counting + len(windows.starts) * _SECONDS_TO_WRITE_A_ROW
+        return counting + len(windows.starts) * costs.TREND_ROW
 
     def _doubt_the_width(self) -> None:
         """Warn of a width that leaves nearly every row within the data empty."""

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core import costs
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import RUN_COST, Incidence, run_of, within
 from core.jit import Array, frozen, kernel, signed, unsigned
 from core.scan.scratch import zeros_by_vertex
 from core.scan.subgraph import Pairs, first_events
 
-_PASS_SECONDS = 3e-9  # for each event of the span
-_WALK_SECONDS = 40e-9  # for each event that is kept, and then sorted
 _SAMPLED_DEGREES = 4096
 
 
@@ -58,10 +57,10 @@ def gathering_seconds(
     """Estimate how long `surroundings` would take by a pass, and by a walk."""
     events = int(log.first[stop] - log.first[start])
     if incidence is None:
-        return events * _PASS_SECONDS, np.inf
+        return events * costs.EGO_PASS, np.inf
     degree = int((log.left_degree if centre.is_left else log.right_degree)[centre.code])
     edges = float(incidence.reach[_vertex(incidence, centre)]) - (RUN_COST - 1) * degree
-    return events * _PASS_SECONDS, edges * events / len(log.left) * _WALK_SECONDS
+    return events * costs.EGO_PASS, edges * events / len(log.left) * costs.EGO_WALK
 
 
 def typical_share(log: EventLog, centre: Centre) -> float:

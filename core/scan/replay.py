@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.graph.events import EventLog, Spans
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.ego import Surroundings
@@ -24,8 +24,6 @@ REPLAYED = (*SHAPE, "butterflies")
 
 _PATHS, _EDGES, _NEARS, _FARS, _BUTTERFLIES = range(5)
 _FEWEST_COVERS = 6  # A leg whose windows cover its events fewer times is quicker to recount.
-_EVENT_SECONDS = 300e-9
-_STEP_SECONDS = 10e-9
 _BATCH = 4096  # changes, which are replayed while they are in cache
 
 _NEXT, _OWNER, _WHAT, _SIGN = range(4)  # the columns of `changes`
@@ -63,7 +61,7 @@ def replay_seconds(ranges: Spans) -> tuple[float, Array]:
 
 
 def _seconds(ranges: Spans, legs: list[Array]) -> float:
-    return _EVENT_SECONDS * sum(int(ranges.stops[at[-1]] - ranges.starts[at[0]]) for at in legs)
+    return costs.REPLAY_EVENT * sum(int(ranges.stops[at[-1]] - ranges.starts[at[0]]) for at in legs)
 
 
 def _legs(ranges: Spans) -> list[Array]:
@@ -99,7 +97,7 @@ def _count_leg(log: EventLog, around: Surroundings, ranges: Spans, rows: Array) 
         )
 
     steps = int(before[-1])
-    counts = np.sum(pool.spread(count, steps, steps * _STEP_SECONDS), axis=0).cumsum(axis=0).T
+    counts = np.sum(pool.spread(count, steps, steps * costs.REPLAY_STEP), axis=0).cumsum(axis=0).T
     sides = (_NEARS, _FARS) if around.centre.is_left else (_FARS, _NEARS)
     return counts[[_PATHS, _EDGES, *sides, _BUTTERFLIES]]
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.graph.events import EventLog, Spans
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan import slide
@@ -17,7 +17,6 @@ from core.scan.scratch import zeros_by_vertex
 
 SHAPE = ("three_paths", "edges", "left_vertices", "right_vertices")
 
-_EVENT_SECONDS = 3e-9
 _FEWEST_WORTH_SLIDING = 8
 
 
@@ -33,7 +32,7 @@ def count_shapes(log: EventLog, spans: Spans) -> Array:
         scan((0, 1))
         return shapes
     events = event_counts(log, spans)
-    seconds = int(events.sum()) * _EVENT_SECONDS
+    seconds = int(events.sum()) * costs.SCAN_EVENT
     if len(events) >= _FEWEST_WORTH_SLIDING:
         slid = slide.slide_within(log, spans, seconds)
         if slid is not None:
@@ -47,7 +46,7 @@ def count_shapes(log: EventLog, spans: Spans) -> Array:
 
 def shape_seconds(log: EventLog, spans: Spans) -> float:
     """Estimate how long `count_shapes` would take."""
-    seconds = int(event_counts(log, spans).sum()) * _EVENT_SECONDS
+    seconds = int(event_counts(log, spans).sum()) * costs.SCAN_EVENT
     if len(spans.starts) < _FEWEST_WORTH_SLIDING or seconds < pool.INLINE_SECONDS:
         return seconds
     return min(seconds, slide.typical_seconds(log, spans))

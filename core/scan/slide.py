@@ -14,17 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.graph.events import EventLog, Spans
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.rounds import ROUND_STEPS
 from core.scan.scratch import vertex_count
 
-_SETUP_SECONDS = 10e-9  # for each vertex, and each event that the batch spans
-_MOVE_SECONDS = 40e-9
-_STEP_SECONDS = 0.7e-9  # for each place in the lists of a moved event's ends
 _TYPICAL_STEPS = 30
-_MOVE_STEPS = round(_MOVE_SECONDS / _STEP_SECONDS)
+_MOVE_STEPS = round(costs.SLIDE_MOVE / costs.SLIDE_STEP)
 
 _DEGREE, _BELOW, _FIRST, _STOP = range(4)  # the columns of `vertices`
 _NEIGHBOUR, _EVENTS = range(2)  # of `above`
@@ -46,7 +43,7 @@ class _Window(NamedTuple):
 
 def slide_within(log: EventLog, spans: Spans, seconds: float) -> Array | None:
     """Return what `count_shapes` does, or None if sliding would take more than `seconds`."""
-    if _SETUP_SECONDS * vertex_count(log) >= seconds:
+    if costs.SLIDE_SETUP * vertex_count(log) >= seconds:
         return None
     route = _route(log, spans)
     if _seconds(log, route, 0) >= seconds:
@@ -79,7 +76,7 @@ def typical_seconds(log: EventLog, spans: Spans) -> float:
 
 def _seconds(log: EventLog, route: _Route, steps: float) -> float:
     setup = vertex_count(log) + int(route.stops.max() - route.firsts.min())
-    return setup * _SETUP_SECONDS + route.moves * (_MOVE_SECONDS + steps * _STEP_SECONDS)
+    return setup * costs.SLIDE_SETUP + route.moves * (costs.SLIDE_MOVE + steps * costs.SLIDE_STEP)
 
 
 def _route(log: EventLog, spans: Spans) -> _Route:

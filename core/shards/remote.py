@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 
+from core import costs
 from core.errors import ShardUnavailableError
 from core.graph.events import Spans
 from core.jit import Array
 from core.pool import stop_if_cancelled
 from core.shards.client import Result, connect
 from core.shards.placement import Placement
-from core.shards.shard import LOADING_SECONDS, Entry
+from core.shards.shard import Entry
 from core.shards.worker import COUNT, key_of
 
 # A batch that has no answer after this long fails, while its shards go on loading.
 PATIENCE_SECONDS = 30.0
 
-_ROUND_TRIP_SECONDS = 2e-3
 # A worker finishes the batch that it has begun, so this is what a cancelled query still costs it.
 _BATCH_SECONDS, _BATCH_WINDOWS = 0.1, 1 << 16
 # A busy worker may take this many times the planner's figure.
@@ -54,7 +54,7 @@ class RemoteShards:
     def seconds(self, windows: int) -> float:
         if windows == 0:
             return 0.0
-        waiting = _ROUND_TRIP_SECONDS if self._placement.is_complete else LOADING_SECONDS
+        waiting = costs.SHARD_ROUND_TRIP if self._placement.is_complete else costs.SHARD_LOADING
         return waiting + windows * self._seconds
 
     def warm(self) -> None:

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Protocol
 
+from core import costs
 from core.correction.queries import KNOWN, Way, windows_and_references
 from core.graph.events import Spans
 from core.jit import Array
-from core.shards.shard import LOADING_SECONDS, Entry, Shard, warm_up
+from core.shards.shard import Entry, Shard, warm_up
 from core.store.file import MappedFile
 
 
@@ -64,7 +65,7 @@ class _LocalShards:
 
     def seconds(self, windows: int) -> float:
         if windows and any(shard.is_altered() for shard in self._shards):
-            return windows * self._seconds + LOADING_SECONDS
+            return windows * self._seconds + costs.SHARD_LOADING
         return windows * self._seconds
 
     def warm(self) -> None:

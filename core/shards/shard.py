@@ -22,8 +22,6 @@ from core.store.records import StoredGsi
 
 # The most that a shard adds to the manifest.
 ENTRY_BYTES = 500
-# Added to the estimate of a query that may have to wait for a shard to be verified.
-LOADING_SECONDS = 1.0
 
 
 class Entry(NamedTuple):

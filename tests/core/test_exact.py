@@ -36,7 +36,7 @@ def test_the_table_and_its_corrections_match_the_definition(cells, rows, alpha):
 @pytest.fixture
 def always_corrected(monkeypatch):
     """On a small graph a walk is cheaper than a correction, so make walks look slow."""
-    monkeypatch.setattr("core.plan.costs._WALK_SECONDS", 1.0)
+    monkeypatch.setattr("core.costs.GROUP_WALK", 1.0)
 
 
 @pytest.mark.usefixtures("always_corrected")

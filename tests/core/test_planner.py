@@ -39,7 +39,7 @@ def test_the_index_fits_its_budget_and_its_prediction(edges, budget, cells):
 
 
 def test_a_prediction_that_proves_too_low_is_planned_again(edges, monkeypatch):
-    monkeypatch.setattr("core.plan.costs._MARGIN", 0.7)
+    monkeypatch.setattr("core.plan.divisions._MARGIN", 0.7)
     notes = Notes()
     index = core.build(edges, methods="sgsi", alpha=1, memory="3MB", progress=notes)
     assert index.metadata["bytes"] <= 3_000_000

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import core
-from core.scan import ego, replay
+from core.scan import replay
 from tests import naive, naive_cohesion
 from tests.graphs import index_of, random_rows, small_temporal_graphs
 
@@ -35,7 +35,7 @@ def test_rolling_expanding_and_scattered_windows_match_the_definition(rows, side
 @pytest.mark.parametrize("side", ["left", "right"])
 def test_a_leg_that_takes_many_batches_and_slices(side):
     rows = random_rows(3, 6000, 30, 40, 120)
-    with patch.object(replay, "_STEP_SECONDS", 1e-5):
+    with patch("core.costs.REPLAY_STEP", 1e-5):
         assert_ego_counts(index_of(rows), rows, side, [(at, at + 24) for at in range(40)])
 
 
@@ -43,7 +43,7 @@ def test_a_leg_that_takes_many_batches_and_slices(side):
 def test_a_walk_of_two_hops_finds_what_a_pass_does(rows, side, correction):
     index = index_of(rows, correction=correction, table_cells=2)
     assume(index.incidence is not None)  # A tiny graph needs no correction.
-    with patch.object(ego, "_WALK_SECONDS", 0):
+    with patch("core.costs.EGO_WALK", 0):
         assert_ego_counts(index, rows, side, naive.every_window(rows))
         assert_ego_counts(index, rows, side, [(3, 7)])
 

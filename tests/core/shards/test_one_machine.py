@@ -50,7 +50,7 @@ def everything_in(folder):
 def test_every_window_matches_the_definition(walk_seconds, rows, shards, alpha, cells):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chunks, "MOST_ROOM", 8)  # A hub's wedges then fall in several shards.
-        patch.setattr("core.plan.costs._WALK_SECONDS", walk_seconds)
+        patch.setattr("core.costs.GROUP_WALK", walk_seconds)
         index = index_of(rows, shards=shards, alpha=alpha, table_cells=cells, memory="1GB")
     windows = naive.every_window(rows)
     counts = index.count(index.windows(windows)).butterflies.tolist()
@@ -103,7 +103,7 @@ def test_the_budget_is_per_shard_and_the_smallest_one_named_works(tmp_path):
 
 
 def test_a_shard_that_comes_out_too_large_is_planned_again(tmp_path, monkeypatch):
-    monkeypatch.setattr("core.plan.costs.points_bytes", lambda count, times: count * 2.5)
+    monkeypatch.setattr("core.plan.divisions.points_bytes", lambda count, times: count * 2.5)
     warnings, progress = [], core.Progress()
     progress.warn = warnings.append
     path = tmp_path / "log.gsi"

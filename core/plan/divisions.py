@@ -1,14 +1,13 @@
 """The size, time and error of every way to divide the groups between T_E and T_C.
 
-Results have a row for each division: row i gives T_E the first i classes. Times are a model of one
-core, and rough: compare `benchmarks.calibration`. They rank plans and decide when a query is worth
-a thread; sizes are computed from the layouts.
+Results have a row for each division: row i gives T_E the first i classes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from core import costs
 from core.gsi.by_cells import GROUP_BYTES
 from core.gsi.combined import LARGE_GROUP
 from core.gsi.enumerated import points_bytes
@@ -20,14 +19,6 @@ from core.jit import Array
 from core.plan.census import CLASS_LIMITS, Census, Classes
 from core.plan.graph_costs import strip_share
 
-LOOK_UP_SECONDS = 80e-9  # from two times to the table's entry
-_LEVEL_SECONDS = 12e-9  # one level of a wavelet matrix
-_WALK_SECONDS = 8e-9  # one small group, in order
-_VISIT_SECONDS = 40e-9  # one small group, out of order
-_SCAN_SECONDS = 0.06e-9  # one byte of a small group
-_SEARCH_SECONDS = 250e-9  # one large group
-_ENTRY_SECONDS = 8e-9  # one entry of a cell's list
-_DIRECTORY_SECONDS = 15e-9  # finding a group by its vertices
 # The share by which a sampled size may be off.
 _MARGIN = 1.02
 
@@ -61,32 +52,35 @@ class Divisions:
 
     def walked(self, lambda1: Array, lambda2: Array) -> Costs:
         """Cost the paper's query, with a column for each pair of ratios."""
-        light, heavy = self._enumerated(lambda1), self._combined(lambda2, _WALK_SECONDS, self.times)
-        seconds = LOOK_UP_SECONDS + light.seconds + _heavy(heavy.seconds)
+        light, heavy = (
+            self._enumerated(lambda1),
+            self._combined(lambda2, costs.GROUP_WALK, self.times),
+        )
+        seconds = costs.LOOK_UP + light.seconds + _heavy(heavy.seconds)
         return Costs(light.size + heavy.size, seconds)
 
     def listed(self, cells: Array) -> Costs:
         """Cost a correction by the cells' lists, with a column for each number of cells."""
         whole, times = np.ones(1), self.times
-        light, heavy = self._enumerated(whole), self._combined(whole, _VISIT_SECONDS, times)
+        light, heavy = self._enumerated(whole), self._combined(whole, costs.GROUP_VISIT, times)
         entries, visited = self._changed(cells)
-        changes = _heavy(entries * _ENTRY_SECONDS + visited * heavy.seconds)
+        changes = _heavy(entries * costs.LIST_ENTRY + visited * heavy.seconds)
         points = _heavy(self._classes.points)
         lists = 2 * (points * (4 + _rank_bytes(times)) + (times + 1) * _offset_bytes(points))
         size = np.broadcast_to(light.size + heavy.size + lists, changes.shape)
-        return Costs(size, 2 * (LOOK_UP_SECONDS + light.seconds) + changes)
+        return Costs(size, 2 * (costs.LOOK_UP + light.seconds) + changes)
 
     def by_cells(self, cells: Array) -> Costs:
         """Cost the GSI's part in a correction by strips. Repeats make the size an upper bound."""
         whole, groups = np.ones(1), self._classes.groups
         light, (_, visited) = self._enumerated(whole), self._changed(cells)
         by_levels = [
-            self._combined(whole, _VISIT_SECONDS, 16**levels - 1) for levels in range(1, 5)
+            self._combined(whole, costs.GROUP_VISIT, 16**levels - 1) for levels in range(1, 5)
         ]
         sizes = np.hstack([by_levels[level_count(count) - 1].size for count in cells.tolist()])
-        visits = _heavy(visited * (by_levels[-1].seconds + groups * _DIRECTORY_SECONDS))
+        visits = _heavy(visited * (by_levels[-1].seconds + groups * costs.DIRECTORY))
         size = light.size + sizes + _heavy(groups) * GROUP_BYTES + 8 * cells
-        return Costs(size, 2 * (LOOK_UP_SECONDS + light.seconds) + visits)
+        return Costs(size, 2 * (costs.LOOK_UP + light.seconds) + visits)
 
     def sweep_steps(self, cells: Array) -> Array:
         """Return about how many entries the building of each table adds to."""
@@ -109,7 +103,7 @@ class Divisions:
         plus = _light(self._classes.butterflies) * _at_most(ratio) + minus
         size = points_bytes(plus, self.times) + points_bytes(minus, self.times)
         descents = np.sign(plus) + np.sign(minus)
-        return Costs(size, descents * (level_count(self.times) + 1) * _LEVEL_SECONDS)
+        return Costs(size, descents * (level_count(self.times) + 1) * costs.WAVELET_LEVEL)
 
     def _combined(self, ratio: Array, group_seconds: float, times: int) -> Costs:
         """Return the size by division, and by class the time to count all of its groups."""
@@ -125,8 +119,8 @@ class Divisions:
         size = _heavy(16 * groups + small_bytes + rank_bytes * large)
         size += wavelet_bytes(_heavy(large), times) + 8 * LANES + 16
         searched = np.minimum(groups, large / LARGE_GROUP)
-        seconds = (groups - searched) * group_seconds + searched * _SEARCH_SECONDS
-        return Costs(size, seconds + small_bytes * _SCAN_SECONDS)
+        seconds = (groups - searched) * group_seconds + searched * costs.GROUP_SEARCH
+        return Costs(size, seconds + small_bytes * costs.GROUP_BYTE)
 
 
 def _rank_bytes(times: int) -> int:

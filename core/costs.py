@@ -1,0 +1,36 @@
+"""The cost model: the seconds that each step takes on one core.
+
+They rank plans, choose between algorithms, and decide which work is worth a thread or is refused.
+They are rough. `python -m benchmarks.calibration` shows the predictions beside a clock.
+"""
+
+import numpy as np
+
+from core.arrays import Array
+
+LOOK_UP = 80e-9  # from two times to the table's entry
+WAVELET_LEVEL = 12e-9
+# A group of T_C: a small one in order, one out of order, a byte of either, and a large one.
+GROUP_WALK, GROUP_VISIT, GROUP_BYTE, GROUP_SEARCH = 8e-9, 40e-9, 0.06e-9, 250e-9
+LIST_ENTRY, DIRECTORY = 8e-9, 15e-9  # an entry of a cell's list; finding a group by its vertices
+# The ways that read the graph: each event that is read, and each edge that changed.
+PIVOT_EVENT, PIVOT_CHANGE, STRIP_EVENT, STRIP_CHANGE = 0.5e-9, 60e-9, 6e-9, 50e-9
+CORRECTION_SETUP, ADDITIONS_SETUP = 0.6e-6, 30e-6
+RECOUNT_SETUP, RECOUNT_EVENT, RECOUNT_WEDGE = 25e-6, 27e-9, 0.6e-9
+
+SCAN_EVENT = 3e-9  # for a window's 3-paths, edges and vertices
+# A sliding window: each vertex and event spanned, each move, and each place in the lists it reads.
+SLIDE_SETUP, SLIDE_MOVE, SLIDE_STEP = 10e-9, 40e-9, 0.7e-9
+EGO_PASS, EGO_WALK = 3e-9, 40e-9  # each event of the span; each that is kept, and then sorted
+REPLAY_EVENT, REPLAY_STEP = 300e-9, 10e-9
+BLOCK_STEP = 2e-9  # of the search for dense groups
+SEARCH_BYTE = 1e-9  # of the ids
+TREND_ROW, CSV_ROW = 3e-6, 4e-6  # to write one
+SHARD_ROUND_TRIP, SHARD_LOADING = 2e-3, 1.0  # the second, where a shard may not yet be verified
+FOLD_SETUP, FOLD_EVENT = 2.0, 3e-6  # a new process and a build, until a fold has been timed
+
+
+def recount_seconds(events: Array | float, all_events: int, all_wedges: float) -> Array:
+    """Estimate a recount of so many events, if their wedges fall with the square of their share."""
+    wedges = all_wedges * np.square(events / all_events)
+    return RECOUNT_SETUP + events * RECOUNT_EVENT + wedges * RECOUNT_WEDGE
