@@ -18,7 +18,7 @@ from benchmarks.harness import (
     window_seconds,
 )
 from core.gsi.combined import combine, count_active
-from core.gsi.small_groups import LANES, Runs
+from core.gsi.small_groups import VECTOR, Runs
 
 
 def _threads(edges: core.Edges) -> Iterator[list[str]]:
@@ -46,10 +46,10 @@ def _table_only(edges: core.Edges) -> Iterator[list[str]]:
 def _crossover(total: int = 1 << 23, times: int = 1 << 20) -> Iterator[list[str]]:
     """Visit random groups of one size, held either way in more memory than the cache has."""
     random = np.random.default_rng(0)
-    none = Runs(np.zeros(1, np.int64), np.zeros((LANES, 2), np.uint32))
+    none = Runs(np.zeros(1, np.int64), np.zeros((VECTOR, 2), np.uint32))
     starts, stops = np.sort(random.integers(0, times, (2, 20_000)), axis=0)
     for size in (16, 64, 128, 256, 512, 1024, 4096):
-        points = np.sort(random.integers(0, times, (total + LANES, 2), np.uint32), axis=1)
+        points = np.sort(random.integers(0, times, (total + VECTOR, 2), np.uint32), axis=1)
         points[:total, 0].reshape(-1, size).sort(axis=1)
         runs = Runs(np.repeat(np.arange(0, total + 1, size), 2)[1:], points)
         row = [f"{size:,}"]

@@ -23,8 +23,10 @@ SCAN_EVENT = 3e-9  # for a window's 3-paths, edges and vertices
 SLIDE_SETUP, SLIDE_MOVE, SLIDE_STEP = 10e-9, 40e-9, 0.7e-9
 EGO_PASS, EGO_WALK = 3e-9, 40e-9  # each event of the span; each that is kept, and then sorted
 REPLAY_EVENT, REPLAY_STEP = 300e-9, 10e-9
+# For a window, and for each of its events: its own graph's counts, lift, and the group score.
+OWN_GRAPH, LIFT, GROUP_SCORE = (40e-6, 80e-9), (200e-6, 6e-9), (500e-6, 500e-9)
 BLOCK_STEP = 2e-9  # of the search for dense groups
-SEARCH_BYTE = 1e-9  # of the ids
+SEARCH_BYTE, SORT_KEY = 1e-9, 10e-9  # a byte of the ids that are searched; a key that is sorted
 TREND_ROW, CSV_ROW = 3e-6, 4e-6  # to write one
 SHARD_ROUND_TRIP, SHARD_LOADING = 2e-3, 1.0  # the second, where a shard may not yet be verified
 FOLD_SETUP, FOLD_EVENT = 2.0, 3e-6  # a new process and a build, until a fold has been timed

@@ -6,7 +6,7 @@ import numpy as np
 
 from core import costs
 from core.correction.changed_edges import LEFT, RIGHT, SIGN
-from core.correction.lanes import EARLIER, FAR, PIVOT, WORDS, Ranks, count_difference
+from core.correction.packed_walk import EARLIER, FAR, PIVOT, WORDS, Ranks, count_difference
 from core.correction.pivots import by_pivot, cheaper_side
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import Incidence, run_of, within

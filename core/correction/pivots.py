@@ -8,8 +8,8 @@ C(c(u, z), 2). One walk of two hops gives c(u, ·) in R, and each changed edge a
 import numpy as np
 
 from core.correction.changed_edges import LEFT, RIGHT, SIGN, changed_edges
-from core.correction.lanes import COLUMNS, FAR, LATEST, PIVOT, WORDS, count_difference
-from core.correction.queries import CUT_START, CUT_STOP, KNOWN, Way, empty_query, in_slices
+from core.correction.packed_walk import COLUMNS, FAR, LATEST, PIVOT, WORDS, count_difference
+from core.correction.queries import CUT_START, CUT_STOP, KNOWN, Way, in_slices
 from core.graph.events import EventLog
 from core.graph.incidence import RUN_COST, Incidence, event_count
 from core.jit import Array, Pinned, inline, kernel, pin, signed, unsigned
@@ -30,12 +30,6 @@ class Pivots(Way):
         shares = thread_count()
         parts = spread(lambda i, j: self._count(queries, (i, j, shares)), shares, self._seconds)
         return parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
-
-    def seconds(self, queries: Array) -> float:
-        return len(queries) * self._seconds
-
-    def warm(self) -> None:
-        self.count(empty_query())
 
     def _count(self, queries: Array, share: tuple[int, int, int] = (0, 1, 1)) -> Array:
         with BorrowedZeros(2 * self._vertices, np.int64) as scratch:

@@ -4,8 +4,8 @@ A batch of queries is an int64 array with a row for each. R is the nearest windo
 that is empty, or there is no table, both of its ends are W's stop.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
@@ -18,18 +18,22 @@ from core.pool import spread
 START, STOP, CUT_START, CUT_STOP, KNOWN, POSITION = range(6)
 
 
-class Way(Protocol):
+class Way(ABC):
     # A way's time may fall in step with the window's share of the log, down to this share.
     least_share: float = 1.0
+    _seconds: float  # for one query, where all take about as long
 
+    @abstractmethod
     def count(self, queries: Array) -> Array:
         """Return the butterflies of each query's window."""
 
     def seconds(self, queries: Array) -> float:
         """Estimate how long `count` takes, at next to no cost."""
+        return len(queries) * self._seconds
 
     def warm(self) -> None:
         """Return once a first count would not have to wait."""
+        self.count(empty_query())
 
 
 def empty_query() -> Array:

@@ -10,7 +10,7 @@ from core.scan.recount import count_butterflies
 from core.scan.subgraph import subgraph_of, window_pairs
 
 # A correction's cost depends on how far W's ends are from the cuts: at most twice the usual.
-_SPREAD = 2
+_WORST_CASE = 2
 
 
 class Recount(Way):
@@ -33,7 +33,7 @@ class Recount(Way):
         all_events = len(self._log.left)
         events = np.geomspace(1, all_events, 256)
         share = np.maximum(events / all_events, way.least_share)
-        theirs = _SPREAD * way.seconds(empty_query()) * share
+        theirs = _WORST_CASE * way.seconds(empty_query()) * share
         return float(
             events[recount_seconds(events, all_events, self._wedges) < theirs].max(initial=-1)
         )

@@ -1,6 +1,6 @@
 """The two ways that read only a GSI: the paper's walk of every group, and the cells' lists."""
 
-from core.correction.queries import KNOWN, Way, empty_query, in_slices, windows_and_references
+from core.correction.queries import KNOWN, Way, in_slices, windows_and_references
 from core.gsi.combined import walk_groups
 from core.gsi.enumerated import count_enumerated
 from core.gsi.gsi import Gsi, count_difference, count_gsi
@@ -14,12 +14,6 @@ class Lists(Way):
 
     def count(self, queries: Array) -> Array:
         return in_slices(lambda piece: _correct(self._pinned, piece), queries, self._seconds)
-
-    def seconds(self, queries: Array) -> float:
-        return len(queries) * self._seconds
-
-    def warm(self) -> None:
-        self.count(empty_query())
 
 
 class Walk(Lists):

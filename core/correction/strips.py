@@ -18,7 +18,6 @@ from core.correction.queries import (
     START,
     STOP,
     Way,
-    empty_query,
     in_slices,
     windows_and_references,
 )
@@ -42,12 +41,6 @@ class Strips(Way):
 
     def count(self, queries: Array) -> Array:
         return in_slices(lambda piece: _count(self._parts, piece), queries, self._seconds)
-
-    def seconds(self, queries: Array) -> float:
-        return len(queries) * self._seconds
-
-    def warm(self) -> None:
-        self.count(empty_query())
 
 
 @kernel

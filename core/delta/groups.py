@@ -18,7 +18,7 @@ from core.jit import Array, inline, kernel, signed, unsigned
 EDGE_BITS = 0xFFFFFFFF
 
 
-class Groups(NamedTuple):
+class GroupEvents(NamedTuple):
     first: Array  # int64: group g owns keys[first[g]:first[g + 1]]
     keys: Array  # int64
     wedges: int
@@ -44,7 +44,7 @@ def new_scratch(graph: Graph) -> Array:
     return np.zeros((len(graph.first_slot) - 1, 2), np.int64)
 
 
-def gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> Groups:
+def gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> GroupEvents:
     groups = _gather(graph, reach, piece, scratch)
     sort_runs(groups.keys, groups.first)
     return groups
@@ -59,7 +59,7 @@ class _Found(NamedTuple):
 
 
 @kernel
-def _gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> Groups:
+def _gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> GroupEvents:
     """Group the wedges of each start vertex by a counting sort. Leaves the scratch as zeros."""
     most = piece.load // 2 + 1
     found = _Found(
@@ -95,7 +95,7 @@ def _gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> Groups:
                 scratch[end, 0], scratch[end, 1] = number + 1, free
         for end in ends[:distinct]:
             scratch[end, 0] = scratch[end, 1] = 0
-    return Groups(first[: groups + 1], keys[: first[groups]], wedges)
+    return GroupEvents(first[: groups + 1], keys[: first[groups]], wedges)
 
 
 @inline

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.delta.groups import EDGE_BITS, Groups
+from core.delta.groups import EDGE_BITS, GroupEvents
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.pool import stop_if_cancelled
 
@@ -45,7 +45,7 @@ class _Window(NamedTuple):
     next_crowd: Array
 
 
-def count_heavy(groups: Groups, heavy: Array, times: Array, deltas: Array) -> list[int]:
+def count_heavy(groups: GroupEvents, heavy: Array, times: Array, deltas: Array) -> list[int]:
     """Return the heavy groups' butterflies for each of the ascending δ."""
     counts = [0] * len(deltas)
     if heavy.any():
@@ -168,7 +168,7 @@ def _add_butterflies(
 
 
 @kernel
-def _moments(groups: Groups, heavy: Array, times: Array) -> Moments:
+def _moments(groups: GroupEvents, heavy: Array, times: Array) -> Moments:
     room = len(groups.keys)
     owner, time = np.empty(room, np.uint32), np.empty(room, np.uint64)
     first, edges = np.empty(room + 1, np.uint32), np.empty(room, np.uint32)

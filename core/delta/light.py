@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.delta.groups import EDGE_BITS, Groups
+from core.delta.groups import EDGE_BITS, GroupEvents
 from core.delta.pieces import first_from
 from core.jit import Array, inline, kernel, unsigned
 from core.pool import stop_if_cancelled
@@ -34,7 +34,7 @@ def guide_to(values: Array) -> Deltas:
     return Deltas(values, np.searchsorted(values >> shift, cells).astype(np.int32), shift)
 
 
-def count_light(groups: Groups, times: Array, deltas: Deltas) -> tuple[Array, Array]:
+def count_light(groups: GroupEvents, times: Array, deltas: Deltas) -> tuple[Array, Array]:
     """Return the light groups' butterflies for each δ, and which groups are heavy instead."""
     worth = 2 * PAIRS_PER_SWEPT_EVENT * len(deltas.values)
     counts = np.zeros(len(deltas.values), np.int64)
@@ -57,7 +57,7 @@ class _TimedWedges(NamedTuple):
 @kernel
 def _count_from(
     first: int,
-    groups: Groups,
+    groups: GroupEvents,
     times: Array,
     deltas: Deltas,
     worth: float,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core import costs
 from core.errors import InputError
 from core.jit import FAR, NEAR, Array, ahead, frozen, kernel, prefetch, signed, unsigned
 from core.pool import spread
@@ -70,7 +71,7 @@ def sort_runs(keys: Array, first: Array) -> None:
         for run in np.flatnonzero(np.diff(bounds) > _SHORT_RUN).tolist():
             keys[bounds[run] : bounds[run + 1]].sort()
 
-    spread(sort_slice, len(keys), len(keys) * 10e-9)
+    spread(sort_slice, len(keys), len(keys) * costs.SORT_KEY)
 
 
 @kernel

@@ -20,7 +20,7 @@ NEVER = 2**32 - 1  # the expiry of a wedge's last interval
 ANY_SIZE = 2**32
 
 
-class Groups(NamedTuple):
+class WedgeGroups(NamedTuple):
     first: Array  # int64: group g owns intervals[first[g]:stop[g]], wedge after wedge
     stop: Array
     wedges: Array  # int64
@@ -28,18 +28,22 @@ class Groups(NamedTuple):
     intervals: Array  # uint32 rows
 
 
-def wedge_groups(graph: Graph, chunk: Chunk, fewest: int, most: int) -> Groups:
+def wedge_groups(graph: Graph, chunk: Chunk, fewest: int, most: int) -> WedgeGroups:
     """Return the chunk's groups of `fewest` to `most` wedges. `fewest` is at least 2."""
     first, stop, wedges, keys = np.empty((4, chunk.room // 2), np.int64)
     intervals = np.empty((chunk.room, 3), np.uint32)
     # By end vertex: its wedges and the room they need, which then becomes where they go.
     tally = np.zeros((chunk.stop_end - chunk.first_end, 2), np.uint32)
-    found = _fill(graph, chunk, fewest, most, tally, Groups(first, stop, wedges, keys, intervals))
-    return Groups(first[:found], stop[:found], wedges[:found], keys[:found], intervals)
+    found = _fill(
+        graph, chunk, fewest, most, tally, WedgeGroups(first, stop, wedges, keys, intervals)
+    )
+    return WedgeGroups(first[:found], stop[:found], wedges[:found], keys[:found], intervals)
 
 
 @kernel
-def _fill(graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out: Groups) -> int:
+def _fill(
+    graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out: WedgeGroups
+) -> int:
     first, stop, wedges, keys, intervals = out
     reached = np.empty(min(len(tally), chunk.room) + 1, np.uint32)
     groups = used = 0
@@ -127,7 +131,7 @@ def meet(
 
 
 @inline
-def find_wedges(groups: Groups, group: int, first: Array) -> None:
+def find_wedges(groups: WedgeGroups, group: int, first: Array) -> None:
     """Fill `first` so that the group's wedge w owns intervals[first[w]:first[w + 1]]."""
     first[0], wedge = groups.first[group], 1
     for at in range(groups.first[group], groups.stop[group]):
@@ -136,7 +140,7 @@ def find_wedges(groups: Groups, group: int, first: Array) -> None:
 
 
 @inline
-def longest_group(groups: Groups) -> int:
+def longest_group(groups: WedgeGroups) -> int:
     """Return the most intervals that any of the groups has."""
     longest = 0
     for group in range(len(groups.first)):

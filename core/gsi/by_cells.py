@@ -13,10 +13,10 @@ from core.graph.adjacency import Graph, in_order_of_priority
 from core.graph.chunks import Chunk
 from core.graph.events import EventLog
 from core.graph.sampling import stream_of
-from core.graph.wedges import CLOSE, EXPIRY, NEVER, OPEN, Groups
+from core.graph.wedges import CLOSE, EXPIRY, NEVER, OPEN, WedgeGroups
 from core.gsi.combined import Combined, Spill, combine, gather_wedges
 from core.gsi.enumerated import Enumerated, enumerate_butterflies
-from core.gsi.layout import Layout
+from core.gsi.layout import GsiLayout
 from core.jit import FAR, Array, ahead, frozen, inline, kernel, prefetch, signed, unsigned
 from core.progress import Progress
 from core.table.triangle import cell_of_each_rank
@@ -39,7 +39,7 @@ def build_by_cells(
     graph: Graph,
     chunks: Sequence[Chunk],
     cuts: Array,
-    layout: Layout,
+    layout: GsiLayout,
     spill: Spill,
     progress: Progress,
 ) -> GsiByCells:
@@ -92,7 +92,7 @@ def _enter(keys: Array, directory: Array) -> None:
 
 
 @kernel
-def _to_cells(groups: Groups, cell_of: Array) -> None:
+def _to_cells(groups: WedgeGroups, cell_of: Array) -> None:
     for group in range(len(groups.first)):
         free = groups.first[group]
         for at in range(groups.first[group], groups.stop[group]):

@@ -14,7 +14,7 @@ import numpy as np
 from core.graph.events import Spans
 from core.graph.rank_directory import offset_type
 from core.gsi.combined import Combined, count_active, pairs
-from core.gsi.small_groups import LANES, Runs
+from core.gsi.small_groups import VECTOR, Runs
 from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 
 # Visits wait until there are this many, so that those of several windows overlap.
@@ -38,7 +38,7 @@ def list_points(runs: Sequence[Runs], end: int, times: int) -> Listing:
     small, large = runs
     free = np.zeros(times + 1, np.int64)
     for kind in runs:
-        _count_ends(kind.points[:-LANES], end, free[1:])
+        _count_ends(kind.points[:-VECTOR], end, free[1:])
     np.cumsum(free, out=free)
     total = int(free[-1])
     listing = Listing(

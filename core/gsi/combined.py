@@ -12,10 +12,10 @@ from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, over_chunks
 from core.graph.events import Spans, sort_runs
 from core.graph.sampling import stream_of, uniform
-from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedge_groups
+from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, WedgeGroups, wedge_groups
 from core.gsi.large_groups import SortedRuns, count_searched
-from core.gsi.layout import Layout
-from core.gsi.small_groups import LANES, Runs, count_scanned, prefetch_run
+from core.gsi.layout import GsiLayout
+from core.gsi.small_groups import VECTOR, Runs, count_scanned, prefetch_run
 from core.gsi.wavelet import rank_type, wavelet_of
 from core.jit import Array, frozen, inline, kernel, prefetch, signed, unsigned
 from core.progress import Progress
@@ -112,8 +112,8 @@ def gather_wedges(
     graph: Graph,
     chunks: Sequence[Chunk],
     times: int,
-    layout: Layout,
-    thin: Callable[[Groups], None] | None,
+    layout: GsiLayout,
+    thin: Callable[[WedgeGroups], None] | None,
     progress: Progress,
 ) -> tuple[list[Runs], Array]:
     """Return the small and the large heavy groups, and their keys. `thin` edits them on the way."""
@@ -141,7 +141,7 @@ def gather_wedges(
             for gathered, more in zip((sizes, points, keys), arrays, strict=True):
                 gathered[kind] += more.tobytes()
     for rows in points:
-        rows += np.zeros((LANES, 2), rank_type(times)).tobytes()
+        rows += np.zeros((VECTOR, 2), rank_type(times)).tobytes()
     runs = [
         Runs(
             np.cumulative_sum(np.frombuffer(sizes[kind], np.int64), include_initial=True),
@@ -156,13 +156,13 @@ def combine(runs: list[Runs], times: int, spill: Spill) -> Combined:
     """Index the small and the large groups. The list is emptied, to free their points."""
     small = spill(Runs(*map(frozen, runs.pop(0))))
     first = frozen(runs[0].first)
-    opens = spill(frozen(runs[0].points[:-LANES, OPEN].copy()))
-    closes = wavelet_of(runs.pop().points[:-LANES, CLOSE].copy(), times)
+    opens = spill(frozen(runs[0].points[:-VECTOR, OPEN].copy()))
+    closes = wavelet_of(runs.pop().points[:-VECTOR, CLOSE].copy(), times)
     return Combined(small, SortedRuns(first, opens, closes))
 
 
 @kernel
-def drop_wedges(groups: Groups, ratio: float, seed: int) -> None:
+def drop_wedges(groups: WedgeGroups, ratio: float, seed: int) -> None:
     """Keep each wedge, with all of its intervals, with probability `ratio`."""
     for group in range(len(groups.first)):
         stream = stream_of(seed, groups.keys[group])
@@ -179,7 +179,7 @@ def drop_wedges(groups: Groups, ratio: float, seed: int) -> None:
 
 
 @kernel
-def _signed_points(groups: Groups, chosen: Array, total: int) -> tuple[Array, Array]:
+def _signed_points(groups: WedgeGroups, chosen: Array, total: int) -> tuple[Array, Array]:
     """Return the chosen groups' runs of plus and minus points, as keys open << 32 | close."""
     first, keys = np.zeros(2 * len(chosen) + 1, np.int64), np.empty(total, np.int64)
     for number, group in enumerate(chosen):

@@ -22,7 +22,7 @@ from core.graph.wedges import (
     CLOSE,
     EXPIRY,
     OPEN,
-    Groups,
+    WedgeGroups,
     find_wedges,
     longest_group,
     meet,
@@ -99,31 +99,31 @@ def enumerate_butterflies(
     """List the butterflies of the groups up to a size, keeping each with probability `ratio`.
 
     One pass counts the points by open, and a second puts each close straight in its place. Chunks
-    are dealt to lanes that have their own cursors, so the order does not depend on the threads.
+    are dealt to shares that have their own cursors, so the order does not depend on the threads.
     """
     chunks = chunks if most_wedges >= 2 else []
-    lanes = max(min(len(chunks), max(_CURSOR_BYTES // (16 * times), 2)), 1)
-    cursors = np.zeros((lanes, 2, times), np.int64)
+    shares = max(min(len(chunks), max(_CURSOR_BYTES // (16 * times), 2)), 1)
+    cursors = np.zeros((shares, 2, times), np.int64)
 
     def walk(stage: str, plus: Array, minus: Array) -> None:
-        def walk_lane(lane: int) -> int:
-            for chunk in chunks[lane::lanes]:
+        def walk_share(share: int) -> int:
+            for chunk in chunks[share::shares]:
                 groups = wedge_groups(graph, chunk, 2, most_wedges)
-                _place_butterflies(groups, float(ratio), seed, cursors[lane], plus, minus)
-            return sum(chunk.room for chunk in chunks[lane::lanes])
+                _place_butterflies(groups, float(ratio), seed, cursors[share], plus, minus)
+            return sum(chunk.room for chunk in chunks[share::shares])
 
         if chunks:
             progress.begin(stage, sum(chunk.room for chunk in chunks))
-            for room in each(walk_lane, range(lanes)):
+            for room in each(walk_share, range(shares)):
                 progress.advance(room)
 
     nowhere = np.empty(0, rank_type(times))
     walk("Counting the points of T_E", nowhere, nowhere)
     counts = cursors.sum(axis=0)
     free = np.cumsum(counts, axis=1)
-    for lane in cursors[::-1]:
-        free -= lane
-        lane[:] = free
+    for share in cursors[::-1]:
+        free -= share
+        share[:] = free
     closes = {sign: np.empty(counts[sign].sum(), nowhere.dtype) for sign in (PLUS, MINUS)}
     walk("Listing the points of T_E", closes[PLUS], closes[MINUS])
     progress.begin("Indexing T_E")
@@ -144,7 +144,7 @@ def _has_shortcut(count: Array | int, times: int) -> Array:
 
 @kernel
 def _place_butterflies(
-    groups: Groups, ratio: float, seed: int, cursors: Array, plus: Array, minus: Array
+    groups: WedgeGroups, ratio: float, seed: int, cursors: Array, plus: Array, minus: Array
 ) -> None:
     """Advance the cursor of each point's open, and write its close there unless `plus` is empty."""
     longest = longest_group(groups)

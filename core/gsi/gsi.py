@@ -13,7 +13,7 @@ from core.graph.wedges import CLOSE, OPEN
 from core.gsi.cell_lists import CellLists, count_changes, list_points
 from core.gsi.combined import Combined, Spill, combine, drop_wedges, gather_wedges, walk_groups
 from core.gsi.enumerated import Enumerated, count_enumerated, enumerate_butterflies
-from core.gsi.layout import Layout
+from core.gsi.layout import GsiLayout
 from core.jit import Array, kernel
 from core.pool import spread
 from core.progress import Progress
@@ -29,7 +29,7 @@ def build_gsi(
     graph: Graph,
     chunks: Sequence[Chunk],
     times: int,
-    layout: Layout,
+    layout: GsiLayout,
     seed: int,
     spill: Spill,
     progress: Progress,

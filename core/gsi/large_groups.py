@@ -24,24 +24,24 @@ def count_searched(runs: SortedRuns, groups: Array, starts: Array, stops: Array)
     active = np.zeros(len(groups), np.int64)
     positions, bounds, sums = np.empty((3, 2 * TILE), np.int64)
     sizes, keys, ends, asked = np.empty((4, TILE), np.int64)
-    lanes = 0
+    waiting = 0
     for query in range(2 * len(groups)):
         visit = unsigned(query >> 1)
         run = 2 * groups[visit] + (query & 1)
-        positions[lanes], ends[lanes] = runs.first[unsigned(run)], runs.first[unsigned(run + 1)]
-        sizes[lanes] = ends[lanes] - positions[lanes]
-        keys[lanes], bounds[lanes], asked[lanes] = starts[visit], stops[visit], query
-        lanes += sizes[lanes] > 0
-        if lanes < TILE and query < 2 * len(groups) - 1:
+        positions[waiting], ends[waiting] = runs.first[unsigned(run)], runs.first[unsigned(run + 1)]
+        sizes[waiting] = ends[waiting] - positions[waiting]
+        keys[waiting], bounds[waiting], asked[waiting] = starts[visit], stops[visit], query
+        waiting += sizes[waiting] > 0
+        if waiting < TILE and query < 2 * len(groups) - 1:
             continue
-        _search_in_step(runs.opens, positions[:lanes], sizes, keys)
-        for lane in range(lanes):
-            positions[lanes + lane], bounds[lanes + lane] = ends[lane], bounds[lane]
-        descend(runs.closes, positions[: 2 * lanes], bounds, sums)
-        for lane in range(lanes):
-            sign = 1 - 2 * (asked[lane] & 1)
-            active[unsigned(asked[lane] >> 1)] += sign * (sums[lanes + lane] - sums[lane])
-        lanes = 0
+        _search_in_step(runs.opens, positions[:waiting], sizes, keys)
+        for at in range(waiting):
+            positions[waiting + at], bounds[waiting + at] = ends[at], bounds[at]
+        descend(runs.closes, positions[: 2 * waiting], bounds, sums)
+        for at in range(waiting):
+            sign = 1 - 2 * (asked[at] & 1)
+            active[unsigned(asked[at] >> 1)] += sign * (sums[waiting + at] - sums[at])
+        waiting = 0
     return active
 
 
@@ -49,16 +49,16 @@ def count_searched(runs: SortedRuns, groups: Array, starts: Array, stops: Array)
 def _search_in_step(values: Array, positions: Array, sizes: Array, keys: Array) -> None:
     """Move each position past the values below its key, among the `sizes[i]` that start there."""
     longest = 0
-    for lane in range(len(positions)):
-        longest = max(longest, sizes[lane])
-        prefetch(values, positions[lane] + (sizes[lane] >> 1))
+    for at in range(len(positions)):
+        longest = max(longest, sizes[at])
+        prefetch(values, positions[at] + (sizes[at] >> 1))
     while longest:
-        for lane in range(len(positions)):
-            half = sizes[lane] >> 1
-            # A finished lane reads a harmless value and stays where it is, so nothing branches.
-            probe = min(positions[lane] + half, len(values) - 1)
-            below = signed(values[unsigned(probe)]) < keys[lane]
-            positions[lane] += (sizes[lane] - half) & -signed(below)
-            sizes[lane] = half
-            prefetch(values, positions[lane] + (half >> 1))
+        for at in range(len(positions)):
+            half = sizes[at] >> 1
+            # A finished search reads a harmless value and stays where it is, so nothing branches.
+            probe = min(positions[at] + half, len(values) - 1)
+            below = signed(values[unsigned(probe)]) < keys[at]
+            positions[at] += (sizes[at] - half) & -signed(below)
+            sizes[at] = half
+            prefetch(values, positions[at] + (half >> 1))
         longest >>= 1

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Layout(NamedTuple):
+class GsiLayout(NamedTuple):
     """How the groups are divided between T_E and T_C, and what is kept of each."""
 
     light_wedges: int  # groups with at most this many wedges go to T_E

@@ -12,13 +12,13 @@ from numba.extending import intrinsic
 
 from core.jit import Array, inline, popcount, prefetch, unsigned
 
-LANES = 16
+VECTOR = 16  # points
 
 
 class Runs(NamedTuple):
     # int64: group g has plus points from first[2g], and minus points from first[2g + 1]
     first: Array
-    points: Array  # (open, close) rows, and LANES more so that the last load stays inside
+    points: Array  # (open, close) rows, and VECTOR more so that the last load stays inside
 
 
 @inline
@@ -28,7 +28,7 @@ def count_scanned(runs: Runs, group: int, start: int, stop: int) -> int:
     active = 0
     # One loop for both signs, with masks for its tail: most groups are shorter than a vector, and
     # the compiler's own loop would leave them to scalar code.
-    for at in range(runs.first[unsigned(2 * group)], end, LANES):
+    for at in range(runs.first[unsigned(2 * group)], end, VECTOR):
         inside = _inside(runs.points, at, start, stop)
         active += 2 * popcount(inside & _lanes(minus - at)) - popcount(inside & _lanes(end - at))
     return active
@@ -44,7 +44,7 @@ def prefetch_run(runs: Runs, group: int) -> None:
 
 @inline
 def _lanes(count: int) -> np.uint64:
-    return np.uint64((1 << min(max(count, 0), LANES)) - 1)
+    return np.uint64((1 << min(max(count, 0), VECTOR)) - 1)
 
 
 if TYPE_CHECKING:
@@ -55,29 +55,29 @@ else:
 
     @intrinsic
     def _inside(context: Any, points: Any, at: Any, start: Any, stop: Any) -> Any:
-        """Return a bit for each of LANES points: whether start <= open and close < stop."""
+        """Return a bit for each of VECTOR points: whether start <= open and close < stop."""
 
         def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
             rank = ir.IntType(points.dtype.bitwidth)
             data = target.make_array(points)(target, builder, args[0]).data
             address = builder.gep(data, [builder.add(args[1], args[1])])
-            rows = builder.bitcast(address, ir.VectorType(rank, 2 * LANES).as_pointer())
+            rows = builder.bitcast(address, ir.VectorType(rank, 2 * VECTOR).as_pointer())
             rows = builder.load(rows, align=rank.width // 8)
 
-            def pick(vector: Any, lanes: Any) -> Any:
-                order = ir.Constant(ir.VectorType(cgutils.int32_t, LANES), list(lanes))
+            def pick(vector: Any, places: Any) -> Any:
+                order = ir.Constant(ir.VectorType(cgutils.int32_t, VECTOR), list(places))
                 return builder.shuffle_vector(vector, vector, order)
 
-            def spread(value: Any) -> Any:
-                empty = ir.Constant(ir.VectorType(rank, LANES), None)
+            def splat(value: Any) -> Any:
+                empty = ir.Constant(ir.VectorType(rank, VECTOR), None)
                 one = builder.insert_element(empty, builder.trunc(value, rank), cgutils.int32_t(0))
-                return pick(one, [0] * LANES)
+                return pick(one, [0] * VECTOR)
 
-            opens, closes = (pick(rows, range(column, 2 * LANES, 2)) for column in (0, 1))
+            opens, closes = (pick(rows, range(column, 2 * VECTOR, 2)) for column in (0, 1))
             inside = builder.and_(
-                builder.icmp_unsigned(">=", opens, spread(args[2])),
-                builder.icmp_unsigned("<", closes, spread(args[3])),
+                builder.icmp_unsigned(">=", opens, splat(args[2])),
+                builder.icmp_unsigned("<", closes, splat(args[3])),
             )
-            return builder.zext(builder.bitcast(inside, ir.IntType(LANES)), ir.IntType(64))
+            return builder.zext(builder.bitcast(inside, ir.IntType(VECTOR)), ir.IntType(64))
 
         return types.uint64(points, types.int64, types.int64, types.int64), emit

@@ -99,21 +99,21 @@ def descend(wavelet: Wavelet, positions: Array, bounds: Array, sums: Array) -> N
     The positions are used up. All go down one level at a time, so their cache misses overlap.
     """
     levels = len(wavelet.lines)
-    for lane in range(len(positions)):
-        sums[lane] = 0
+    for at in range(len(positions)):
+        sums[at] = 0
     for level in range(levels):
         lines, pages, shift = wavelet.lines[level], wavelet.pages[level], 4 * (levels - 1 - level)
-        for lane in range(len(positions)):
-            prefetch(lines, 8 * (positions[lane] >> _LINE_SHIFT))
+        for at in range(len(positions)):
+            prefetch(lines, 8 * (positions[at] >> _LINE_SHIFT))
             if len(pages) > _CACHED_PAGES:
-                page, digit = positions[lane] >> _PAGE_SHIFT, bounds[lane] >> shift & 15
+                page, digit = positions[at] >> _PAGE_SHIFT, bounds[at] >> shift & 15
                 prefetch(pages, 32 * page + 2 * digit)
-        for lane in range(len(positions)):
-            position, digit = positions[lane], bounds[lane] >> shift & 15
+        for at in range(len(positions)):
+            position, digit = positions[at], bounds[at] >> shift & 15
             below, equal = _count_in_page(lines, position, digit)
             page = unsigned(position >> _PAGE_SHIFT)
-            sums[lane] += pages[page, unsigned(digit), _BELOW] + below
-            positions[lane] = pages[page, unsigned(digit), _NEXT] + equal
+            sums[at] += pages[page, unsigned(digit), _BELOW] + below
+            positions[at] = pages[page, unsigned(digit), _NEXT] + equal
 
 
 @inline

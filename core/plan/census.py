@@ -14,7 +14,7 @@ from core.graph.wedges import (
     ANY_SIZE,
     CLOSE,
     OPEN,
-    Groups,
+    WedgeGroups,
     find_wedges,
     longest_group,
     meet,
@@ -71,7 +71,7 @@ def _no_classes() -> Classes:
 
 
 @kernel
-def _measure(groups: Groups, limits: Array, classes: Classes) -> tuple[int, Array]:
+def _measure(groups: WedgeGroups, limits: Array, classes: Classes) -> tuple[int, Array]:
     longest = longest_group(groups)
     first, met = np.empty(longest + 1, np.int64), np.empty((longest, 3), np.uint32)
     ranks = np.empty(2 * (len(groups.intervals) // _STRIDE + 1), np.int64)
@@ -99,7 +99,7 @@ def _measure(groups: Groups, limits: Array, classes: Classes) -> tuple[int, Arra
 
 
 @inline
-def _expiries(groups: Groups, group: int, first: Array, met: Array) -> float:
+def _expiries(groups: WedgeGroups, group: int, first: Array, met: Array) -> float:
     """Count the butterflies' intervals beyond their first, from evenly spread pairs of wedges."""
     opens, closes = groups.intervals[:, OPEN], groups.intervals[:, CLOSE]
     stream, total = stream_of(0, groups.keys[group]), pairs(groups.wedges[group])

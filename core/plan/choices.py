@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.gsi.layout import Layout
+from core.gsi.layout import GsiLayout
 from core.jit import Array
 from core.plan.divisions import Costs, Divisions
 from core.plan.settings import Settings
@@ -22,7 +22,7 @@ _LAMBDA2S = 2 ** (-np.arange(16 * 4) / 4)
 
 
 class Choice(NamedTuple):
-    layout: Layout | None  # of its GSI, if it has one
+    layout: GsiLayout | None  # of its GSI, if it has one
     size: float
     seconds: float  # for one window that is not on the cuts
     correction: str = "walk"

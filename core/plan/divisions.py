@@ -12,8 +12,8 @@ from core.gsi.by_cells import GROUP_BYTES
 from core.gsi.combined import LARGE_GROUP
 from core.gsi.enumerated import points_bytes
 from core.gsi.estimates import variance
-from core.gsi.layout import Layout
-from core.gsi.small_groups import LANES
+from core.gsi.layout import GsiLayout
+from core.gsi.small_groups import VECTOR
 from core.gsi.wavelet import level_count, rank_type, wavelet_bytes
 from core.jit import Array
 from core.plan.census import CLASS_LIMITS, Census, Classes
@@ -41,10 +41,10 @@ class Divisions:
 
     def layout(
         self, row: int, lambda1: float = 1.0, lambda2: float = 1.0, lists_changes: bool = False
-    ) -> Layout:
+    ) -> GsiLayout:
         beta = int(self._classes.groups[row:].sum())
         light_wedges, alpha = int(self.light_wedges[row]), float(self.alphas[row])
-        return Layout(light_wedges, alpha, beta, lambda1, lambda2, lists_changes)
+        return GsiLayout(light_wedges, alpha, beta, lambda1, lambda2, lists_changes)
 
     def row_for(self, alpha: float) -> int:
         """Return the division that gives T_E the most butterflies, up to this share."""
@@ -117,7 +117,7 @@ class Divisions:
         rank_bytes = _rank_bytes(times)
         small_bytes = 2 * rank_bytes * (points - large)
         size = _heavy(16 * groups + small_bytes + rank_bytes * large)
-        size += wavelet_bytes(_heavy(large), times) + 8 * LANES + 16
+        size += wavelet_bytes(_heavy(large), times) + 8 * VECTOR + 16
         searched = np.minimum(groups, large / LARGE_GROUP)
         seconds = (groups - searched) * group_seconds + searched * costs.GROUP_SEARCH
         return Costs(size, seconds + small_bytes * costs.GROUP_BYTE)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Set
 
 import numpy as np
 
-from core import pool
+from core import costs, pool
 from core.chance.blocks import best_score
 from core.chance.expected import expected_butterflies
 from core.chance.model import fit
@@ -28,11 +28,10 @@ from core.scan.subgraph import Pairs, shape_of, subgraph_of, window_pairs
 _MODELLED = frozenset({"expected_butterflies", "group_score"})
 _COUNTED = frozenset({*REPLAYED, "collaborations"})
 
-# For a window, and for each of its events.
 _SECONDS = (
-    (_COUNTED, 40e-6, 80e-9),
-    ({"expected_butterflies"}, 200e-6, 6e-9),
-    ({"group_score"}, 500e-6, 500e-9),
+    (_COUNTED, *costs.OWN_GRAPH),
+    ({"expected_butterflies"}, *costs.LIFT),
+    ({"group_score"}, *costs.GROUP_SCORE),
 )
 
 Columns = dict[str, Array]

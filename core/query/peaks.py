@@ -15,7 +15,7 @@ from core.errors import QueryError
 from core.index.index import Index
 from core.query.trend import Rows, Series
 from core.time.numbers import quoted
-from core.time.series import Layout
+from core.time.series import RowWindows
 from core.time.windows import Time
 
 # What windows can be ranked by, and the columns that a peak then has beside the standard ones.
@@ -86,7 +86,7 @@ def _local_maxima(scores: Array) -> Array:
     return ((levels[1:-1] > levels[:-2]) & (levels[1:-1] > levels[2:]))[begins.cumsum() - 1]
 
 
-def _best_apart(layout: Layout, scores: Array, limit: int) -> Array:
+def _best_apart(layout: RowWindows, scores: Array, limit: int) -> Array:
     """Return the rows chosen. Among equals, a whole row beats a partial one, then the earlier."""
     order = np.lexsort((layout.partial, -scores))
     starts, ends = layout.windows.starts.tolist(), layout.windows.ends.tolist()

@@ -22,7 +22,7 @@ from core.query.vertices import Ego
 from core.time.asking import warn
 from core.time.clock import Shown
 from core.time.numbers import quoted
-from core.time.series import Layout, Length, lay_out, minutes_hint
+from core.time.series import Length, RowWindows, lay_out, minutes_hint
 from core.time.windows import Time, Windows
 
 MAX_ROWS = 11_000
@@ -83,7 +83,7 @@ class Series:
         return tuple(dict.fromkeys([*STANDARD_METRICS, *names]))
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> RowWindows:
         index = self.index
         return lay_out(
             index.clock,

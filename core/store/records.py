@@ -6,7 +6,7 @@ from core.edges.names import Names
 from core.graph.events import EventLog
 from core.gsi.by_cells import GsiByCells
 from core.gsi.gsi import Gsi
-from core.gsi.layout import Layout
+from core.gsi.layout import GsiLayout
 
 
 class StoredGraph(NamedTuple):
@@ -16,13 +16,13 @@ class StoredGraph(NamedTuple):
 
 
 class StoredGsi(NamedTuple):
-    layout: Layout
+    layout: GsiLayout
     seconds: float  # the planner's figure for one window
     gsi: Gsi
 
 
 class StoredStrips(NamedTuple):
-    layout: Layout
+    layout: GsiLayout
     seconds: float
     gsi: GsiByCells
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, over_chunks
-from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, Groups, wedge_groups
+from core.graph.wedges import ANY_SIZE, CLOSE, EXPIRY, NEVER, OPEN, WedgeGroups, wedge_groups
 from core.jit import Array, inline, kernel, prefetch, signed, trailing_zeros, unsigned
 from core.progress import Progress
 from core.table.triangle import accumulate, cell_of_each_rank, entry_count, entry_type, row_base
@@ -62,7 +62,7 @@ def tabulate_butterflies(
 
 
 @kernel
-def _lay_out(groups: Groups, cell_of: Array, cells: int) -> tuple[Columns, Array]:
+def _lay_out(groups: WedgeGroups, cell_of: Array, cells: int) -> tuple[Columns, Array]:
     """Give each group its columns, and turn its signed points into keys."""
     intervals, total = groups.intervals, 0
     for group in range(len(groups.first)):

@@ -37,7 +37,7 @@ Length = str | int | float | None
 USUAL_ROWS = 200
 
 
-class Layout(NamedTuple):
+class RowWindows(NamedTuple):
     windows: Windows
     partial: Array  # bool: cut short by the end asked for, or by an edge of the data
     inside: Array  # bool: neither before the start asked for, nor cut short by the end
@@ -64,7 +64,7 @@ def lay_out(
     gapless: bool = False,
     max_rows: int,
     usual: UsualRange = None,
-) -> Layout:
+) -> RowWindows:
     """Return the rows from `start` to `end`, over data that has these first and last ticks.
 
     With `gapless`, a step that is chosen here is no longer than the width. An open end stops short
@@ -107,7 +107,7 @@ def lay_out(
         (nominal_ends <= high) | _is_open(end)
     )
     windows = Windows(starts[kept], ends[kept])
-    return Layout(windows, partial[kept], inside[kept], _shown(clock, step), shown_width)
+    return RowWindows(windows, partial[kept], inside[kept], _shown(clock, step), shown_width)
 
 
 def trailing(clock: Clock, end: int, widths: Sequence[Length]) -> Windows:

@@ -1,7 +1,7 @@
 """The walk of two hops from several pivots at once.
 
 A pivot's common neighbours with any vertex never exceed its degree, so the counts of several pivots
-are packed as the lanes of one 64-bit word, each as wide as it needs. One addition serves them all,
+are packed as the bit fields of one 64-bit word, each as wide as it needs. One addition serves all,
 and a neighbour that they share is read once.
 """
 
@@ -12,12 +12,12 @@ from core.graph.incidence import Incidence, event_count, run_of, within
 from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 
 # A change's columns, once ordered by pivot: these two and its sign, one past the change before it
-# at the same far vertex, and the first bit and the end of its pivot's lane.
+# at the same far vertex, and the first bit and the end of its pivot's field.
 PIVOT, FAR, EARLIER, _SHIFT, _END, COLUMNS = 0, 1, 3, 4, 5, 6
-# The rows of the scratch, by vertex. A word holds a pivot-side vertex's counts, or a 1 in the lane
+# The rows of the scratch, by vertex. A word holds a pivot-side vertex's counts, or a 1 in the field
 # of each pivot beside a far vertex. The other row is one past a far vertex's last change.
 WORDS, LATEST = range(2)
-_SEEN = -(2**63)  # the one bit of a word that is in no lane
+_SEEN = -(2**63)  # the one bit of a word that is in no field
 _AHEAD = 4  # runs
 
 Ranks = tuple[int, int]
@@ -42,7 +42,7 @@ def count_difference(
         latest[changes[at, FAR]] = at + 1
     gained = batch = first = 0
     while first < len(changes):
-        stop, most_far = _give_lanes(graph, changes, first)
+        stop, most_far = _give_fields(graph, changes, first)
         if share[0] <= batch % share[2] < share[1]:
             far = np.empty(min(most_far, scratch.shape[1]) + 1, np.int64)
             far = far[: _mark_neighbours(graph, changes[first:stop], reference, scratch, far)]
@@ -59,7 +59,7 @@ def count_difference(
 
 
 @inline
-def _give_lanes(graph: Incidence, changes: Array, first: int) -> tuple[int, int]:
+def _give_fields(graph: Incidence, changes: Array, first: int) -> tuple[int, int]:
     """Fill a word with pivots. Return where their changes stop, and a bound on their neighbours."""
     shift = neighbours = 0
     while first < len(changes):
@@ -82,7 +82,7 @@ def _give_lanes(graph: Incidence, changes: Array, first: int) -> tuple[int, int]
 def _mark_neighbours(
     graph: Incidence, batch: Array, reference: Ranks, scratch: Array, far: Array
 ) -> int:
-    """List the pivots' neighbours, in R or through a change, and mark those in R in their lanes."""
+    """List the pivots' neighbours, in R or through a change, and mark those in R, by field."""
     words, count = scratch[WORDS], 0
     for at in range(len(batch)):
         vertex = unsigned(batch[at, FAR])
@@ -134,7 +134,7 @@ def _walk(graph: Incidence, runs: Array, reference: Ranks, words: Array) -> None
 
 @inline
 def _add_earlier_pivots(changes: Array, first: int, stop: int, far: Array, scratch: Array) -> None:
-    """Let each lane see the changes of the pivots before its own."""
+    """Let each field see the changes of the pivots before its own."""
     words = scratch[WORDS]
     for vertex in far:
         at = scratch[LATEST, unsigned(vertex)] - 1
@@ -153,25 +153,25 @@ def _apply(
     gained = 0
     for at in range(first, stop):
         pivot, sign, shift = changes[at, PIVOT], changes[at, SIGN], changes[at, _SHIFT]
-        lane = shift, (1 << (changes[at, _END] - shift)) - 1
+        field = shift, (1 << (changes[at, _END] - shift)) - 1
         for half in range(2):
             low, high = within(graph, run_of(graph, changes[at, FAR], half), reference)
             for event in range(unsigned(low), unsigned(high)):
                 other = signed(graph.neighbours[event])
                 is_edge = (graph.previous[event] < reference[0]) & (other != pivot)
-                gained += _move(words, other, lane, sign * is_edge)
+                gained += _move(words, other, field, sign * is_edge)
         before = changes[at, EARLIER] - 1
         while before >= 0:
             other = changes[before, PIVOT]
-            gained += _move(words, other, lane, sign * changes[before, SIGN] * (other != pivot))
+            gained += _move(words, other, field, sign * changes[before, SIGN] * (other != pivot))
             before = changes[before, EARLIER] - 1
     return gained
 
 
 @inline
-def _move(words: Array, vertex: int, lane: tuple[int, int], step: int) -> int:
-    """Add -1, 0 or 1 to a vertex's count c in one lane, and return the change in C(c, 2)."""
-    word, (shift, ones) = words[unsigned(vertex)], lane
+def _move(words: Array, vertex: int, field: tuple[int, int], step: int) -> int:
+    """Add -1, 0 or 1 to a vertex's count c in one field, and return the change in C(c, 2)."""
+    word, (shift, ones) = words[unsigned(vertex)], field
     count = ((word >> shift) + 1 & ones) - 1
     words[unsigned(vertex)] = word + (step << shift)
     return step * count + (step < 0)
