@@ -20,15 +20,16 @@ class NoRowsError(InputError):
 class RowError(Exception):
     """The time in this row cannot be read. The message goes on from 'cannot read "value"'."""
 
-    def __init__(self, row: int, reason: str) -> None:
+    def __init__(self, rows: int | Sequence[int] | Array, reason: str) -> None:
         super().__init__(reason)
-        self.row = row
+        self.rows = np.atleast_1d(rows)  # all that have this fault
+        self.row = int(self.rows[0])
 
 
 def refuse_any(faulty: pl.Series | Array, reason: str) -> None:
-    """Blame the first faulty row, if there is one."""
+    """Blame the faulty rows, if there are any."""
     if faulty.any():
-        raise RowError(int(np.argmax(np.asarray(faulty))), reason)
+        raise RowError(np.flatnonzero(np.asarray(faulty)), reason)
 
 
 def quoted(value: Any, most: int = 60) -> str:

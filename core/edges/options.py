@@ -9,9 +9,10 @@ from core.edges.rules import Rules
 from core.errors import SettingsError
 from core.progress import SILENT, Progress
 from core.time.clock import Clock
+from core.time.grammar import ORDERS
 from core.time.zones import Zone
 
-DATE_ORDERS = ("day-first", "month-first", "year-first")
+DATE_ORDERS = tuple(ORDERS)
 NUMBER_FORMATS = ("spreadsheet", "decimal-point", "decimal-comma")
 FLAGS = (
     *("columns", "time_format", "time_unit", "timezone", "null"),

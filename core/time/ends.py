@@ -15,11 +15,11 @@ from core.errors import QueryError
 from core.time.calendars import UnixCalendar
 from core.time.clock import Clock
 from core.time.durations import DAY
-from core.time.iso import EPOCH_DAY, looks_like_iso, read_iso
+from core.time.grammar import read_date
 from core.time.numbers import Exact, as_text, exact_number, quoted, saturate
 from core.time.relative import is_relative, read_relative
 from core.time.rivals import Rival, overlooked_date, rival_of
-from core.time.spellings import respelled
+from core.time.zones import EPOCH_DAY, Zone
 
 Time = int | float | Decimal | str | date | np.datetime64 | np.integer[Any] | None
 # Returns the data's first and last tick without strays. Few windows need it.
@@ -27,6 +27,8 @@ UsualRange = Callable[[], tuple[int, int]] | None
 
 _PARAMETERS = ("start", "end")
 _BEYOND_YEARS = 10_000
+_SEASONS = {f"{year:02}/{year + 1:02}" for year in range(12)}  # 2011/12
+_ANY_CALENDAR = UnixCalendar(1, Zone("UTC"))
 
 
 class Note(NamedTuple):
@@ -93,24 +95,27 @@ class EndReader:
         text = value.isoformat() if isinstance(value, date) else as_text(value)
         if is_relative(text):
             return read_relative(clock, text, closing, self._latest, parameter), False
-        if clock.calendar is None:
-            if looks_like_iso(text):
+        # A space may stand for a "+" that a URL lost, or for the "T".
+        for spelling in (text, "+".join(text.rsplit(" ", 1)), text.replace(" ", "T", 1)):
+            try:
+                found = read_date(clock.calendar or _ANY_CALENDAR, spelling, closing)
+            except ValueError:
+                continue
+            if clock.calendar is None:
                 raise QueryError(
                     f"{parameter}: {quoted(text)} needs a calendar, and these times are plain "
                     "numbers. Give a number, or build the index with --time-unit."
                 )
-            raise QueryError(
-                f"{parameter}: cannot read {quoted(text)} as a time. "
-                "Give a number, or one such as latest-100."
-            )
-        try:
-            iso = text if looks_like_iso(text) else respelled(text, closing)
-            return read_iso(clock.calendar, iso, closing)
-        except ValueError:
-            raise QueryError(
-                f"{parameter}: cannot read {quoted(text)} as a time. Give a number, now-7d, or a "
-                "real date in ISO 8601 such as 2024-03, 2024-03-31 or 2024-03-31T18:00:00Z."
-            ) from None
+            if text[2:] in _SEASONS:
+                doubt = f"{parameter} {quoted(text)} was read as a month, not as two years."
+                self.notes.append(Note("season", doubt))
+            return found
+        forms = "or one such as latest-100"
+        if clock.calendar:
+            forms = "now-7d, or a real date in ISO 8601 such as 2024-03 or 2024-03-31T18:00:00Z"
+        raise QueryError(
+            f"{parameter}: cannot read {quoted(text)} as a time. Give a number, {forms}."
+        )
 
     def _latest(self) -> int:
         latest = self.usual()[1] if self.usual else self.last

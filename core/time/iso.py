@@ -1,12 +1,6 @@
-"""ISO 8601, to and from ticks, with every digit of a second kept.
+"""Ticks as ISO 8601, with every digit of a second, where the standard library stops at six."""
 
-The standard library stops at microseconds and reads no bare month, hence the pattern here.
-"""
-
-import re
-from calendar import monthrange
 from datetime import date
-from fractions import Fraction
 from functools import cache, lru_cache
 
 import numpy as np
@@ -14,64 +8,11 @@ import numpy as np
 from core.arrays import Array
 from core.time.calendars import Calendar, DayCalendar, UnixCalendar
 from core.time.durations import DAY
-from core.time.numbers import Exact
-from core.time.zones import EPOCH
+from core.time.zones import EPOCH_DAY
 
-EPOCH_DAY = EPOCH.toordinal()
 _FIRST_WALL = (1 - EPOCH_DAY) * DAY
 _LAST_WALL = (date.max.toordinal() + 1 - EPOCH_DAY) * DAY - 1
 _DIGITS = [f"{number:02}" for number in range(60)]
-
-_ISO = re.compile(
-    r"""(?P<date> \d{4}-\d\d-\d\d | \d{8} | \d{4}-?W\d\d-?\d )
-        (?: [T ] (?P<hour>\d\d)
-            (?: :?(?P<minute>\d\d) (?: :?(?P<second>\d\d) (?:[.,](?P<fraction>\d{1,40}))? )? )?
-            # A URL's "+" arrives as a space.
-            (?: [ ]? (?: (?P<utc>Z|UTC) | (?P<sign>[-+ ]) (?P<hours>[01]\d|2[0-3])
-                (?: :?(?P<minutes>[0-5]\d) (?::(?P<seconds>[0-5]\d))? )? ) )?
-        )?
-        | (?P<month> \d{4}-\d\d ) | (?P<week> \d{4}-?W\d\d )""",
-    re.VERBOSE | re.ASCII | re.IGNORECASE,
-)
-
-
-def looks_like_iso(text: str) -> bool:
-    return _ISO.fullmatch(text) is not None
-
-
-def read_iso(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool]:
-    """Return the text's position in ticks, and whether that lies just past what it names.
-
-    It does where a day, week or month closes a window. A time that does not exist is a ValueError.
-    """
-    parts = _ISO.fullmatch(text)
-    if parts is None:
-        raise ValueError(text)
-    if parts["month"]:
-        first = date.fromisoformat(parts["month"] + "-01")
-        days = monthrange(first.year, first.month)[1]
-    else:
-        first = date.fromisoformat((parts["date"] or parts["week"]).upper())
-        days = 7 if parts["week"] else 1
-    wall = (first.toordinal() - EPOCH_DAY) * DAY
-    if parts["hour"] is None:
-        return calendar.position(wall + days * DAY * closing), closing
-
-    hour, minute, second = int(parts["hour"]), int(parts["minute"] or 0), int(parts["second"] or 0)
-    time_of_day, fraction = (
-        hour * 3600 + minute * 60 + second,
-        (parts["fraction"] or "").rstrip("0"),
-    )
-    if minute > 59 or second > 59 or time_of_day + bool(fraction) > DAY:
-        raise ValueError(text)
-    offset = 0 if parts["utc"] else None
-    if parts["sign"]:
-        offset = int(parts["hours"]) * 3600 + int(parts["minutes"] or 0) * 60
-        offset = (offset + int(parts["seconds"] or 0)) * (-1 if parts["sign"] == "-" else 1)
-    wall, part, whole = wall + time_of_day, int(fraction or 0), 10 ** len(fraction)
-    if isinstance(calendar, UnixCalendar) and calendar.scale % whole == 0:  # Fractions are slow.
-        return calendar.position(wall, offset) + part * calendar.scale // whole, False
-    return calendar.position(wall + Fraction(part, whole), offset), False
 
 
 def write_iso(calendar: Calendar, tick: int, closing: bool) -> str | None:

@@ -16,7 +16,7 @@ from core.arrays import Array
 from core.time.calendars import Calendar, UnixCalendar
 from core.time.clock import Clock
 from core.time.durations import MONTH
-from core.time.iso import read_iso
+from core.time.grammar import read_date
 from core.time.numbers import Exact, scale_up
 
 _YEAR = 12 * MONTH
@@ -133,7 +133,7 @@ def _as_date(clock: Clock, number: Exact, closing: bool, data: tuple[int, int]) 
     if len(digits) > 8:
         text += f"T{digits[8:10]}:{digits[10:12]}:{digits[12:] or '00'}"
     try:
-        position, excluded = read_iso(clock.calendar, text, closing)
+        position, excluded = read_date(clock.calendar, text, closing)
     except ValueError:
         return None
     is_usual = _YEARS[0] <= year <= _YEARS[1]

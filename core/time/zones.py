@@ -27,6 +27,7 @@ from core.time.durations import DAY
 from core.time.numbers import quoted
 
 EPOCH = datetime(1970, 1, 1)
+EPOCH_DAY = EPOCH.toordinal()
 _SECOND = timedelta(seconds=1)
 _FIXED = re.compile(r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?", re.ASCII)
 

@@ -22,7 +22,7 @@ from core.edges.columns.kinds import (
 )
 from core.edges.times.column import SERIALS
 
-_SHEET_DAY = r"^1899-12-3[01] "  # A workbook's time of day falls on its day zero.
+_SHEET_DAY = r"^(1899-12-3[01]|1904-01-01) "  # A workbook's time of day falls on its day zero.
 _HOURS = {"hour", "hr", "hh", "h", "hhmm", "stunde", "heure", "hora"}
 _CLOCK = r"^([01]?\d|2[0-3])([.h]?[0-5]\d){0,2}$"
 _HALF_DAY = r"(?i)^[ap]\.?m\.?$"

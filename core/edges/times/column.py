@@ -19,11 +19,16 @@ from core.edges.times.numbers import NUMBER, Fixed, read_numbers
 from core.errors import InputError, SettingsError
 from core.time.clock import Clock
 
-UNIX_SECONDS = (315_532_800, 4_102_444_800)  # 1980 to 2100
-YEARS = (1500, 2100)
-_UNIX_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+UNIX_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 SERIALS = (25_569, 73_051)  # 1970 to 2100, in a spreadsheet's days since 1899-12-30
-_PACKED_DIGITS = (8, 12, 14)  # 20210131, 202101311430, 20210131143000
+# The ranges of numbers that are plainly times. Those of Unix times run from 1980 to 2100.
+KINDS = [
+    *((unit, 315_532_800 * 1000**n, 4_102_444_800 * 1000**n) for n, unit in enumerate(UNIX_UNITS)),
+    *(
+        ("packed", 1900 * 10**n, 2100 * 10**n) for n in (4, 8, 10)
+    ),  # 20210131, to minutes or seconds
+    ("year", 1500, 2101),
+]
 PACKED_HOURS = "%Y%m%d%H"
 # Dates that pass for other numbers, by their digits.
 _LOOK_ALIKES = {
@@ -62,12 +67,7 @@ def read_times(column: pl.Series, options: Options) -> tuple[Array, Clock]:
 
 def number_kind(low: float, high: float) -> str | None:
     """Return the unit, or "packed", if numbers in this range are plainly times."""
-    for step, unit in enumerate(_UNIX_UNITS):
-        if UNIX_SECONDS[0] * 1000**step <= low and high < UNIX_SECONDS[1] * 1000**step:
-            return unit
-    if any(1900 * 10 ** (n - 4) <= low and high < 2100 * 10 ** (n - 4) for n in _PACKED_DIGITS):
-        return "packed"
-    return "year" if YEARS[0] <= low and high <= YEARS[1] else None
+    return next((kind for kind, least, bound in KINDS if least <= low and high < bound), None)
 
 
 def stray_time(ticks: Array, clock: Clock, options: Options) -> int | None:
@@ -133,8 +133,8 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
             f"Times such as {ticks[0]} are read as numbers, but all could be dates. If they are, "
             f"pass --time-format {pattern}; if not, --time-unit says so."
         )
-    if kind in _UNIX_UNITS:
-        note(f"Times are read as Unix {_UNIX_UNITS[kind]}; --time-unit changes that.")
+    if kind in UNIX_UNITS:
+        note(f"Times are read as Unix {UNIX_UNITS[kind]}; --time-unit changes that.")
         return ticks, options.clock(kind, decimals)
     if not decimals and (kind == "year" or (name == "year" and low > 0 and high < 10_000)):
         note("Times are read as years; --time-unit changes that.")
@@ -181,15 +181,15 @@ def mostly_packed_dates(ticks: Array) -> bool:
 
 def _refuse_mixed_units(numbers: Fixed, low: int, high: int) -> None:
     """Seconds in some rows and milliseconds in others would sort as if decades apart."""
-    if not {number_kind(low, low), number_kind(high, high)} <= _UNIX_UNITS.keys():
+    if not {number_kind(low, low), number_kind(high, high)} <= UNIX_UNITS.keys():
         return
-    bounds = [bound * 1000**step for step in range(4) for bound in UNIX_SECONDS]
+    bounds = [bound for kind, *both in KINDS if kind in UNIX_UNITS for bound in both]
     bands = np.searchsorted(bounds, numbers.ticks // 10**numbers.decimals, side="right")
     if (bands % 2 == 1).all():
         usual = int(np.bincount(bands).argmax())
         raise RowError(
             int(np.argmax(bands != usual)),
-            f"as Unix {list(_UNIX_UNITS.values())[usual // 2]}, which most other rows are. "
+            f"as Unix {list(UNIX_UNITS.values())[usual // 2]}, which most other rows are. "
             "Bring the rows to one unit, or pass --time-unit if they do share one.",
         )
 

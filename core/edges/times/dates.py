@@ -15,37 +15,17 @@ from core.arrays import Array
 from core.edges.faults import RowError, counted, first_line, refuse_any
 from core.edges.ids import distinct
 from core.edges.options import Options
-from core.edges.times.days import read_days, readings
+from core.edges.times.days import read_days
 from core.edges.times.numbers import Fixed
 from core.errors import SettingsError
 from core.time.durations import DAY
+from core.time.grammar import FRACTION, RESPELLINGS, STAMP, ZONE, readings, time_of_day, zone_offset
 
-# Abbreviations that name one offset. CST, IST and BST each name several.
-_ZONE_HOURS = {
-    **{"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2},
-    **{"EEST": 3, "JST": 9, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-}
-_FRACTION = r"(?:[.,](?P<fraction>[0-9]{1,9})0*)?"
-_OFFSET = r"(?:UTC|GMT)?[+-](?:[01]?[0-9]|2[0-3])(?::?[0-5][0-9])?"
-_ZONE = rf"(?i:{_OFFSET}|{'|'.join(sorted(_ZONE_HOURS, key=len, reverse=True))})"
-_STAMP = (
-    r"^(?P<before>.*?)(?:(?:^|[\s,:T_]+|t)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
-    rf"(?::(?P<second>[0-9]{{2}}){_FRACTION})?(?:\s*(?P<half>[AaPp])\.?\s?[Mm]\.?)?"
-    rf"(?:\s*(?P<zone>{_ZONE}))?(?P<after>,?\s.*?)??(?:\s(?P<late_zone>{_ZONE}))?)?$"
-)
-_RESPELLINGS = (
-    (r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(\d\d)", "$1 $2:$3:$4"),  # 20210131T143000
-    (r"^(\d{8})[T _](\d\d)$", "$1 $2:00"),
-    (r"^(\d{8})[T _]?(\d\d)(\d\d)($|[Z+-])", "$1 $2:$3$4"),
-    (r"^(\d{4}-\d\d-\d\d)T(\d\d)($|[Z+-])", "$1 $2:00$3"),
-    (r"^(\d+[./-]\d+[./-]\d+)[ _](\d\d?)h?$", "$1 $2:00"),  # an hour alone
-    (r"(\d[./-]\d+[./-]\d+,? \d\d?)\.(\d\d)\.(\d\d)", "$1:$2:$3"),  # 31.1.2021 14.30.00
-    (r"(\d[./-]\d+[./-]\d+,? \d\d?)[.h](\d\d)$", "$1:$2"),
-    (r"(\s\d\d?)(\s*[AaPp]\.?[Mm]\b)", "$1:00$2"),  # 3 PM
-    (r"(:\d\d.*[+-]\d\d:?\d\d)(?:\s?[\[(].*[\])]|\s[A-Z]{3,5})$", "$1"),  # +0100 (CET)
-)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d")
-_ISO_TAIL = rf"^{_FRACTION}\s?(?P<zone>{_ZONE})?$"
+_ISO_TAIL = rf"^{FRACTION}\s?(?P<zone>{ZONE})?$"
+# What strftime's fields match, where that is not one or two digits.
+_FIELDS = {"Y": r"\d{4}", "j": r"\d{3}", "s": r"\d+", "e": r" ?\d+", "T": r"\d+:\d+:\d\d"}
+_FIELDS |= dict.fromkeys("aAbBhpP", r"\pL+") | dict.fromkeys("FD", r"\d+\D\d+\D\d\d?")
 _YEAR_1000 = -30_610_224_000
 _LOCAL = np.iinfo(np.int32).min  # The offset of a time that states none.
 
@@ -105,9 +85,9 @@ def _read_iso(texts: pl.Series, options: Options) -> Fixed | None:
 def _read_any(texts: pl.Series, options: Options) -> Fixed:
     codes, values = distinct(texts)
     parts = _split(values)
-    with _blaming_first(codes):
+    with _blaming_rows(codes):
         day_codes, day_texts = distinct(parts["day"])
-        with _blaming_first(day_codes):
+        with _blaming_rows(day_codes):
             days = np.array(read_days(day_texts.to_list(), options), np.int64)
         seconds = days[day_codes] * 86_400 + _seconds_of_day(parts)
     return _combine(seconds[codes], parts, codes, options)
@@ -128,11 +108,12 @@ def parse_pattern(texts: pl.Series, pattern: str) -> pl.Series:
         )
     # Python's %f is a fraction of any length, and its %z also takes "Z".
     chrono = pattern.replace(".%f", "%.f").replace("%z", "%#z")
+    if "%f" in chrono:  # Polars takes a fraction only after a point.
+        texts, chrono = _with_a_point(texts, chrono)
     texts, chrono = completed(texts, chrono)
     try:
-        times = texts.str.to_datetime(chrono, time_unit="us", strict=False)
-        if "f" in chrono and texts.str.contains(r"\.\d{7}").any():
-            times = texts.str.to_datetime(chrono, time_unit="ns", strict=False)
+        fine = "f" in chrono and texts.str.contains(r"\.\d{7}").any()
+        times = texts.str.to_datetime(chrono, time_unit="ns" if fine else "us", strict=False)
     except pl.exceptions.PolarsError as error:
         raise SettingsError(
             f'--time-format "{pattern}" cannot be used: {first_line(error)}'
@@ -140,6 +121,17 @@ def parse_pattern(texts: pl.Series, pattern: str) -> pl.Series:
     early = (times.dt.year() < 100).fill_null(False)  # %Y takes "21" for the year 21.
     times = times.set(early, None) if early.any() else times
     return times.dt.replace_time_zone("UTC") if "%s" in pattern else times
+
+
+def _with_a_point(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
+    """Put a point before each fraction of a second, in place of any other mark."""
+    head, _, tail = pattern.partition("%f")
+    head, mark = (head, "") if head[-2:-1] == "%" else (head[:-1], head[-1:])
+    lead = "".join(
+        _FIELDS.get(piece[-1], r"\d\d?") if piece[0] == "%" else pl.escape_regex(piece)
+        for piece in re.findall(r"%-?.|.", head)
+    )
+    return texts.str.replace(f"^({lead}){pl.escape_regex(mark)}", "${1}."), f"{head}%.f{tail}"
 
 
 def completed(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
@@ -152,19 +144,19 @@ def completed(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
 
 
 @contextmanager
-def _blaming_first(codes: Array) -> Iterator[None]:
-    """Turn a fault in a distinct value into one in the first row that holds it."""
+def _blaming_rows(codes: Array) -> Iterator[None]:
+    """Turn a fault in distinct values into one in the rows that hold them."""
     try:
         yield
     except RowError as error:
-        raise RowError(int(np.argmax(codes == error.row)), str(error)) from None
+        raise RowError(np.flatnonzero(np.isin(codes, error.rows)), str(error)) from None
 
 
 def _split(texts: pl.Series) -> pl.DataFrame:
-    for spelling, usual in _RESPELLINGS:
-        texts = texts.str.replace(spelling, usual)
+    for spelling, usual in RESPELLINGS:
+        texts = texts.str.replace(spelling, re.sub(r"\\(\d)", r"${\1}", usual))
     return (
-        texts.str.extract_groups(_STAMP)
+        texts.str.extract_groups(STAMP)
         .struct.unnest()
         .with_columns(
             day=pl.concat_str("before", "after", ignore_nulls=True),
@@ -177,20 +169,16 @@ def _seconds_of_day(parts: pl.DataFrame) -> Array:
     hour, minute, second = (
         parts[name].cast(pl.Int64).fill_null(0).to_numpy() for name in ("hour", "minute", "second")
     )
-    twelve_hour = parts["half"].is_not_null().to_numpy()
-    afternoon = parts["half"].str.to_lowercase().eq_missing("p").to_numpy()
-    seconds = np.where(twelve_hour, hour % 12 + 12 * afternoon, hour) * 3600 + minute * 60 + second
-    refuse_any(
-        (twelve_hour & (hour > 12)) | (minute > 59) | (second > 60) | (seconds > 86_400),
-        "as a time: no clock shows that. Correct the row.",
-    )
+    am, pm = (parts["half"].str.to_lowercase().eq_missing(half).to_numpy() for half in "ap")
+    seconds, wrong = time_of_day(hour, minute, second, am, pm)
+    refuse_any(wrong, "as a time: no clock shows that. Correct the row.")
     return seconds
 
 
 def _combine(seconds: Array, parts: pl.DataFrame, codes: Array, options: Options) -> Fixed:
     """Apply to each row's seconds the offset and the fraction in `parts[codes[row]]`."""
     zone_codes, zones = distinct(parts["zone"])
-    offsets = np.array([zone_offset(zone) for zone in zones], np.int64)[zone_codes]
+    offsets = np.array([zone_offset(zone) if zone else _LOCAL for zone in zones])[zone_codes]
     local = offsets == _LOCAL
     offsets[local] = 0
     if offsets.any():
@@ -202,7 +190,9 @@ def _combine(seconds: Array, parts: pl.DataFrame, codes: Array, options: Options
         elif options.timezone != "UTC":
             rows = local[codes]
             seconds[rows] -= _zone_offsets(seconds[rows], options)
-    fractions = parts["fraction"].fill_null("").str.strip_chars_end("0")
+    written = parts["fraction"].fill_null("").str.strip_chars_end("0")
+    if not (fractions := written.str.slice(0, 9)).equals(written):
+        options.progress.warn("Times with over nine decimals are rounded down to nanoseconds.")
     decimals = int(fractions.str.len_bytes().to_numpy().max())
     if decimals:
         refuse_any(
@@ -213,16 +203,6 @@ def _combine(seconds: Array, parts: pl.DataFrame, codes: Array, options: Options
         seconds *= 10**decimals
         seconds += fractions.str.pad_end(decimals, "0").cast(pl.Int64).to_numpy()[codes]
     return Fixed(seconds, decimals)
-
-
-def zone_offset(zone: str | None) -> int:
-    """Return the seconds ahead of UTC that a time states, as in "+01:00" or "CET"."""
-    if zone is None:
-        return _LOCAL
-    stated = re.search(r"([+-])(\d\d??):?(\d\d)?$", zone)
-    if not stated:
-        return _ZONE_HOURS[zone.upper()] * 3600
-    return int(f"{stated[1]}1") * (int(stated[2]) * 3600 + int(stated[3] or 0) * 60)
 
 
 def _zone_offsets(walls: Array, options: Options) -> Array:

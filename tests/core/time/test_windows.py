@@ -206,7 +206,7 @@ def test_a_date_that_can_mean_one_thing_needs_no_iso(text, start, end):
 
 
 @pytest.mark.parametrize(
-    "text", ["01/02/2024", "2011/12", "2024/2/30", "2024Q5", "Marsh 2024", "2024/3/1 9:30 PM"]
+    "text", ["01/02/2024", "31/01/21", "2024/2/30", "2024Q5", "Marsh 2024", "2024/3/1 13:30 PM"]
 )
 def test_a_date_that_is_in_doubt_is_refused_as_it_was_written(text):
     with pytest.raises(QueryError, match=f'cannot read "{text}"'):

@@ -1,0 +1,265 @@
+"""The times of later rows, on a clock that is already fixed, and checked against the log's.
+
+A batch may bring its own form of time, or several. A list of plain values is read without Polars,
+because one call into it costs more than a hundred of them do.
+"""
+
+import math
+import re
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from core.arrays import Array
+from core.edges.faults import RowError, quoted, refuse_any
+from core.edges.ids import as_text
+from core.edges.options import Options
+from core.edges.times.column import KINDS, SERIALS, UNIX_UNITS, from_serials, number_kind
+from core.edges.times.dates import from_wall_clock, parse_pattern, read_dates, read_datetimes
+from core.edges.times.days import read_days
+from core.edges.times.numbers import NUMBER, Fixed, read_numbers
+from core.time.calendars import UnixCalendar
+from core.time.clock import Clock
+from core.time.durations import DAY, Duration
+from core.time.grammar import read_stamp
+from core.time.zones import EPOCH
+
+_DECADES = Duration(20, "y")
+_SKEW = 600  # seconds by which a sender's clock may be ahead
+# Rows that Python reads as the grammar does. Not 1.234, whose point may group thousands.
+_DECIMALS = re.compile(r"(?a)(?:(?!-?\d{1,3}\.\d{3}\n)-?\d{1,19}(?:\.\d{1,9})?\n)*+")
+_ISO = re.compile(
+    r"(?a)(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[+-]\d\d:[0-5]\d)?)?\n)*+"
+)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+class LaterTimes:
+    """`form` is the index's --time-format, given or inferred. `span` is its first and last tick."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        form: str | None,
+        span: tuple[int, int] | None,
+        unit_is_stated: bool = False,
+    ) -> None:
+        self.clock, self.form, self.span = clock, form, span if clock.calendar else None
+        self.decades = math.ceil(clock.length(_DECADES))
+        # Where the log's own numbers show their unit by their size, a later one's must too.
+        kind = span and number_kind(*[span[1] // clock.scale] * 2)
+        is_evident = bool(span) and (kind == clock.unit or clock.unit in ("day", "year"))
+        self.sizes_tell = is_evident and not unit_is_stated
+
+    def read(
+        self, cells: pl.Series | Sequence[Any], options: Options, locate: Callable[[int], str]
+    ) -> tuple[Array, dict[int, str]]:
+        """Return the ticks, rounded down, and for each row that has none a `RowError`'s reason."""
+        batch = _Batch(self, cells, options, locate)
+        batch.read()
+        if self.span:
+            batch.check(*self.span)
+        return batch.ticks, batch.faults
+
+
+class _Batch:
+    """Each `_put` method takes some rows' times in one form, and writes their ticks."""
+
+    def __init__(
+        self, log: LaterTimes, cells: Any, options: Options, locate: Callable[[int], str]
+    ) -> None:
+        self.log, self.clock, self.form = log, log.clock, log.form or ""
+        self.cells, self.options, self.locate = cells, options, locate
+        self.rows, self.ticks = np.arange(len(cells)), np.zeros(len(cells), np.int64)
+        self.faults: dict[int, str] = {}
+
+    def read(self) -> None:
+        cells = self.cells
+        if not isinstance(cells, pl.Series):
+            try:
+                self._put_plain(cells)
+            except (ValueError, TypeError, OverflowError, RowError):
+                self._put_column(pl.Series([str(cell) for cell in cells]))
+        elif cells.dtype in (pl.Date, pl.Datetime):
+            self._attempt(self.rows, lambda at: read_datetimes(cells[at], self.options))
+        else:
+            self._put_column(cells)
+
+    def _put_column(self, column: pl.Series) -> None:
+        """Read each row in the first form that it fits."""
+        column = column.to_physical() if column.dtype == pl.Duration else column
+        texts = column.cast(pl.String) if column.dtype.is_numeric() else as_text(column)
+        texts, waiting = texts.str.strip_chars(), np.ones(len(texts), np.bool_)
+
+        def dates(form: str | None, at: Array) -> Fixed:
+            return read_dates(texts[at], self._under(form))
+
+        def numbers(at: Array) -> None:
+            cells = column if column.dtype.is_numeric() else texts
+            self._put_numbers(at, read_numbers(cells[at], self._under(self.form)), column.name)
+
+        forms: list[tuple[Any, Callable[[Array], Fixed | None]]] = []
+        if "%" in self.form:
+            forms += [(parse_pattern(texts, self.form).is_not_null(), partial(dates, self.form))]
+            forms += [(texts.str.contains(r"^\d{4}-\d\d-\d\d"), partial(dates, None))]
+        elif self.form == "packed":
+            forms += [(texts.str.contains(r"^(\d{8}|\d{12}|\d{14})$"), partial(dates, None))]
+        if not re.fullmatch(r"(%\w)+", self.form):  # There, a number that misfits is a slip.
+            forms += [(column.dtype.is_numeric() or texts.str.contains(NUMBER), numbers)]
+        for fitting, read in [*forms, (True, partial(dates, self.form))]:
+            rows = np.flatnonzero(waiting & np.asarray(fitting))
+            waiting[rows] = False
+            self._attempt(rows, read)
+
+    def check(self, first: int, last: int) -> None:
+        """Warn of times long before the log's, and of those that have not come yet."""
+        rows = np.delete(self.rows, list(self.faults)) if self.faults else self.rows
+        clock, ticks, earliest = self.clock, self.ticks[rows], first - self.log.decades
+        if len(rows) and ticks.min() < earliest:
+            doubt = f"lies decades before the log's first row, {clock.show_start(first)}"
+            self._warn(rows[ticks < earliest], doubt)
+        if len(rows) and clock.calendar and (latest := int(ticks.max())) > last:
+            now = math.floor(clock.calendar.position(int(time.time()) + _SKEW, 0))
+            horizon = now if last <= now else last + self.log.decades  # A log of plans runs ahead.
+            if latest > horizon:
+                self._warn(rows[ticks > horizon], 'lies in the future, after "now"')
+
+    def _attempt(self, rows: Array, read: Callable[[Array], Fixed | None]) -> None:
+        """Read rows, and put any Unix times that come back. Each fault takes out all its rows."""
+        while len(rows):
+            try:
+                if (seconds := read(rows)) is not None:
+                    self._put_seconds(rows, seconds)
+                return
+            except RowError as error:
+                self.faults |= dict.fromkeys(rows[error.rows].tolist(), str(error))
+                rows = np.delete(rows, error.rows)
+
+    def _put_plain(self, cells: Sequence[Any]) -> None:
+        """Read values that are all of one plain form, or raise."""
+        rows, has_own_digits = self.rows, self.form == "packed" or "%" in self.form
+        if set(map(type, cells)) == {int} and not has_own_digits:
+            return self._put_numbers(rows, Fixed(np.array(cells, np.int64), 0))
+        texts = list(map(str, cells))
+        text = "\n".join(texts) + "\n"
+        if _ISO.fullmatch(text) and not self.form.startswith(("%Y-", "%F")):
+            moments = list(map(datetime.fromisoformat, texts))
+            epoch = EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo else EPOCH
+            times = Fixed(np.array([(each - epoch) // _MICROSECOND for each in moments]), 6)
+            times = times if epoch.tzinfo else from_wall_clock(times, self.options)
+            return self._put_seconds(rows, times)
+        if _DECIMALS.fullmatch(text):
+            if self.form == "packed" or re.fullmatch(r"(%\w\W?)+|decimal-comma", self.form):
+                raise ValueError(text)
+            parts = [each.partition(".") for each in texts]
+            decimals = max(len(fraction) for _, _, fraction in parts)
+            ticks = [int(whole + fraction.ljust(decimals, "0")) for whole, _, fraction in parts]
+            return self._put_numbers(rows, Fixed(np.array(ticks, np.int64), decimals))
+        days, seconds, fractions, offsets = zip(*map(read_stamp, texts), strict=True)
+        if "%" in self.form or re.search(f"(?m){NUMBER}", text) or max(map(len, fractions)) > 6:
+            raise ValueError(text)
+        walls = np.array(read_days(days, self._under(self.form))) * DAY + [s or 0 for s in seconds]
+        is_local = set(offsets) == {None}
+        walls -= 0 if is_local else np.array(offsets, np.int64)
+        times = Fixed(walls * 10**6 + [int(each.ljust(6, "0")) for each in fractions], 6)
+        return self._put_seconds(rows, from_wall_clock(times, self.options) if is_local else times)
+
+    def _put_numbers(self, rows: Array, numbers: Fixed, name: str = "") -> None:
+        """Read each number in the index's unit, unless its size shows another meaning."""
+        log, clock, wholes = self.log, self.clock, numbers.ticks // 10**numbers.decimals
+        is_own = (
+            not log.sizes_tell or number_kind(int(wholes.min()), int(wholes.max())) == clock.unit
+        )
+        if is_own and self.form != "spreadsheet":
+            self._put_ticks(rows, numbers, clock.decimals)
+            return
+        kinds = np.full(len(rows), "", object)
+        for kind, low, high in KINDS if log.sizes_tell else ():
+            kinds[(low <= wholes) & (wholes < high)] = kind
+        if self.form == "spreadsheet":
+            kinds[wholes < 2_958_466] = "serial"
+        elif log.span and isinstance(clock.calendar, UnixCalendar):
+            first, last = (tick // clock.calendar.scale // DAY + SERIALS[0] for tick in log.span)
+            low, high = SERIALS if "date" in name.casefold() else (first - 366, last + 366)
+            kinds[(max(low, SERIALS[0]) <= wholes) & (wholes < high)] = "serial"
+
+        def read(kind: str, at: Array) -> Fixed | None:
+            return self._of_kind(
+                kind, at, numbers._replace(ticks=numbers.ticks[rows.searchsorted(at)])
+            )
+
+        for kind in dict.fromkeys(kinds):
+            self._attempt(rows[kinds == kind], partial(read, kind))
+
+    def _of_kind(self, kind: str, rows: Array, numbers: Fixed) -> Fixed | None:
+        """Return the Unix times of numbers of a foreign kind, or put them as they are."""
+        log, clock, wholes = self.log, self.clock, numbers.ticks // 10**numbers.decimals
+        if kind in UNIX_UNITS and kind != clock.unit:
+            self._warn(rows, f"is read as Unix {UNIX_UNITS[kind]}, not in the index's {clock.unit}")
+            return Fixed(numbers.ticks, numbers.decimals + 3 * list(UNIX_UNITS).index(kind))
+        if kind == "serial":
+            if self.form != "spreadsheet":
+                self._warn(rows, "is read as a spreadsheet's date")
+            return from_serials(numbers, self.options)
+        if kind == "packed":
+            self._warn(rows, "is read as the digits of a date")
+            return read_dates(pl.Series(wholes).cast(pl.String), self._under(None))
+        if kind != clock.unit and clock.unit in UNIX_UNITS and log.sizes_tell and log.span:
+            unit = UNIX_UNITS[clock.unit]
+            refuse_any(
+                wholes < (log.span[0] - log.decades) // clock.scale,
+                f"as a time: in Unix {unit} it lies decades before the log's first row. It may be "
+                "another quantity, or a time cut short. If it is right, write it in ISO 8601.",
+            )
+            self._warn(rows, f"is read as Unix {unit}, though it is not of their usual size")
+        return self._put_ticks(rows, numbers, clock.decimals)
+
+    def _put_seconds(self, rows: Array, seconds: Fixed) -> None:
+        calendar = self.clock.calendar
+        if calendar is None:
+            raise RowError(
+                np.arange(len(rows)), "as a number, which the index's times are. Give one."
+            )
+        if isinstance(calendar, UnixCalendar):
+            return self._put_ticks(rows, seconds, len(str(calendar.scale)) - 1)
+        values, codes = np.unique(seconds.ticks, return_inverse=True)
+        exact = [calendar.position(Fraction(int(each), 10**seconds.decimals), 0) for each in values]
+        tenths = [10 * math.floor(each) + (each % 1 != 0) for each in exact]  # 1 marks any rest.
+        return self._put_ticks(rows, Fixed(np.array(tenths, np.int64)[codes], 1), 0)
+
+    def _put_ticks(self, rows: Array, times: Fixed, decimals: int) -> None:
+        ticks, factor = times.ticks, 10 ** abs(times.decimals - decimals)
+        if times.decimals > decimals:
+            ticks, rest = np.divmod(ticks, factor)
+            if not self.clock.resolution and rest.any():
+                kept = self.clock.tick_text
+                self._warn(rows[rest != 0], f"is rounded down, as the index keeps times to {kept}")
+        elif factor > 1:
+            most = (2**63 - 1) // factor
+            refuse_any(
+                (ticks > most) | (ticks < -most),
+                "on the index's clock, which does not reach that far. Correct the row.",
+            )
+            ticks = ticks * min(factor, 2**63 - 1)
+        self.ticks[rows] = ticks
+
+    def _under(self, form: str | None) -> Options:
+        form = None if form == "packed" else form or None
+        return (
+            self.options
+            if form == self.options.time_format
+            else replace(self.options, time_format=form)
+        )
+
+    def _warn(self, rows: Array, doubt: str) -> None:
+        row, more = int(rows[0]), f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        self.options.progress.warn(
+            f"{self.locate(row)}{more}: the time {quoted(self.cells[row])} {doubt}."
+        )
