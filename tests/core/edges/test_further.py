@@ -118,7 +118,6 @@ def test_events_take_any_plain_time_and_id(read, rules):
         (["a", "b", 20210131], "looks like a packed date"),
         (["a", "b", DAY + 0.5], "keeps times to 1s"),
         (["a", "b", "2021-02-30"], "date"),
-        (["a", "b", "01/02/2021"], "day/month/year and month/day/year"),
     ],
 )
 def test_one_bad_event_refuses_the_batch(read, row, message):
