@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 import core
-from app.api.corking import CorkedProtocol
+from app.api.protocol import Protocol
 from app.runtime.feeds import Feed, Site
 from app.runtime.folds import Folds
 from app.runtime.logs import configure_logging, log
@@ -103,7 +103,7 @@ def _run(settings: Settings, workspace: Workspace, listener: socket.socket) -> N
         workers=settings.workers,
         backlog=_BACKLOG,
         lifespan="on",
-        http=CorkedProtocol,
+        http=Protocol,
         ws="none",
         log_config=None,
         access_log=False,

@@ -10,7 +10,7 @@ import sys
 import uvicorn
 from starlette.types import Receive, Scope, Send
 
-from app.api.corking import CorkedProtocol
+from app.api.protocol import Protocol
 
 _BODY = b'{"status":"ok"}'
 _HEADERS = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(_BODY))]
@@ -24,7 +24,7 @@ async def reply(scope: Scope, receive: Receive, send: Send) -> None:
 if __name__ == "__main__":
     config = uvicorn.Config(
         reply,
-        http=CorkedProtocol if "--corked" in sys.argv else "auto",
+        http=Protocol if "--corked" in sys.argv else "auto",
         lifespan="off",
         ws="none",
         log_config=None,
