@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: serve test lint kernels
+.PHONY: serve test bounds lint kernels
 
 # make serve [DATA=edges.csv] [FLAGS="--port 9000"]
 serve: $(VENV)/.serve
@@ -11,6 +11,12 @@ serve: $(VENV)/.serve
 # make test [FLAGS="-n 0 tests/core"]. Stealing keeps neighbours, and so their fixtures, together.
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
+
+# Kernels check no bounds, so the counting kernels' property tests run again with checks compiled in.
+COUNTING := test_exact.py test_estimates.py chance correction delta gsi kernels scan table
+bounds: $(VENV)/.test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m hypothesis \
+		$(addprefix tests/core/,$(COUNTING)) $(FLAGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -28,7 +28,6 @@ from .errors import UnknownVertexError as UnknownVertexError
 from .index.index import Counts as Counts
 from .index.index import Index as Index
 from .kernels.ahead import compiling_ahead as compiling_ahead
-from .kernels.folder import cache_folder as cache_folder
 from .kernels.waiting import KernelPendingError as KernelPendingError
 from .kernels.waiting import without_compiling as without_compiling
 from .live.append import append as append
@@ -39,6 +38,7 @@ from .live.fold import fold as fold
 from .live.opening import open_index as open_index
 from .live.view import LiveIndex as LiveIndex
 from .machine import available_cores as available_cores
+from .machine import cache_folder as cache_folder
 from .plan.settings import METHODS as METHODS
 from .plan.settings import parse_size as parse_size
 from .pool import cancellation as cancellation

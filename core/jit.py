@@ -4,18 +4,32 @@ Every kernel is serial and releases the GIL; `core.pool` supplies the threads. L
 best allocated by NumPy and passed in: it asks for huge pages, and Numba's allocator does not.
 """
 
+import logging
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import njit, types
+from numba.core import cgutils
 from numba.experimental import structref
 from numba.extending import intrinsic
 
 from core.arrays import Array as Array
 from core.arrays import frozen as frozen
-from core.kernels.dispatcher import Kernel, Step
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+try:
+    from core.kernels.dispatcher import Kernel, inlined
+
+    _kernel, _inline = partial(Kernel, **_OPTIONS), partial(inlined, **_OPTIONS)
+except (ImportError, AttributeError) as error:
+    logging.getLogger("papilio").warning(
+        f"The kernel cache does not work with this Numba ({error}), so each process compiles its "
+        "own kernels. Install a Numba that Papilio's requirements allow."
+    )
+    _kernel, _inline = njit(**_OPTIONS), njit(**_OPTIONS, forceinline=True)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,12 +44,12 @@ signed = cast("Callable[[Any], int]", np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate."""
-    return cast("Function", Kernel(function))
+    return cast("Function", _kernel(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a step of a kernel. It cannot allocate, and so pays for no reference counts."""
-    return cast("Function", Step(function))
+    """Compile a part of a kernel. It cannot allocate, and so pays for no reference counts."""
+    return cast("Function", _inline(function))
 
 
 class Pinned(structref.StructRefProxy):  # type: ignore[misc]

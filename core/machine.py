@@ -1,11 +1,12 @@
-"""The cores and memory that this process may use, within any cgroup's or Windows job's limits.
+"""The cores, memory and cache that this process may use, within a cgroup's or a job's limits.
 
-The libraries are imported on first use, since a command that counts one window asks for neither.
+The libraries are imported on first use, since a command that counts one window needs few of them.
 """
 
 import math
 import os
 from functools import cache
+from pathlib import Path
 
 
 @cache
@@ -24,3 +25,10 @@ def available_memory() -> int:
 
     free, budget = psutil.virtual_memory().available, proclimits.get_memory_budget()
     return free if budget is None else max(min(free, budget.available), 0)
+
+
+def cache_folder() -> Path:
+    """Return the one folder that Papilio writes to unasked: `PAPILIO_CACHE`, or the user's."""
+    import platformdirs
+
+    return Path(os.environ.get("PAPILIO_CACHE") or platformdirs.user_cache_dir("papilio"))

@@ -24,7 +24,7 @@ class _Helpers:
         self._goal, self._report = goal, report
         self._lock, self._may_start = threading.Lock(), True
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._watcher: threading.Thread | None = None
+        self.watcher: threading.Thread | None = None
 
     def start(self) -> None:
         with self._lock:
@@ -37,12 +37,8 @@ class _Helpers:
             cores = f"{len(self._processes) + 1} cores" if self._processes else "1 core"
             self._report(f"Compiling kernels on {cores}. Later runs find them in the cache.")
             if self._processes:
-                self._watcher = threading.Thread(target=self._watch, daemon=True)
-                self._watcher.start()
-
-    def wait(self) -> None:
-        if self._watcher:
-            self._watcher.join()
+                self.watcher = threading.Thread(target=self._watch, daemon=True)
+                self.watcher.start()
 
     def stop(self) -> None:
         with self._lock:
@@ -50,7 +46,8 @@ class _Helpers:
         for process in self._processes:
             process.kill()
             process.wait()
-        self.wait()
+        if self.watcher:
+            self.watcher.join()
 
     def _watch(self) -> None:
         lines, reported = self._processes[0].stdout, time.monotonic()
@@ -89,8 +86,8 @@ def start_helpers() -> None:
 
 
 def wait_for_helpers() -> None:
-    if helpers := _helpers:
-        helpers.wait()
+    if (helpers := _helpers) and helpers.watcher:
+        helpers.watcher.join()
 
 
 def _launch(goal: str, reports: bool) -> "subprocess.Popen[bytes]":

@@ -24,7 +24,7 @@ from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 
 from core.kernels.fingerprint import fingerprint
-from core.kernels.folder import cache_folder
+from core.machine import cache_folder
 
 _CHECKSUM_BYTES = 8
 # A lock only saves work, so a holder that was suspended is not waited for without end.

@@ -1,7 +1,7 @@
 """Calling a kernel from a thread that must not wait for the compiler."""
 
 from collections.abc import Callable
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 
 may_wait: ContextVar[bool] = ContextVar("may_wait", default=True)
 
@@ -14,11 +14,7 @@ class NotCompiledError(Exception):
         self._compile = compile_it
 
     def wait(self) -> None:
-        token = may_wait.set(True)
-        try:
-            self._compile()
-        finally:
-            may_wait.reset(token)
+        Context().run(self._compile)  # In a new context, `may_wait` has its default.
 
 
 KernelPendingError = NotCompiledError  # The name that `core` exports.

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import core
-from core.jit import inline, kernel
+from core.jit import inline, kernel, unsigned
 from core.kernels.fingerprint import fingerprint
 
 TOTAL = """
@@ -82,6 +84,31 @@ def test_a_damaged_entry_is_compiled_again(entries, spoil):
     for compiled in (1, 0):
         total = new_total()
         assert (total(np.ones(3)), total.stats.cache_misses.total()) == (3, compiled)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.compiler.CompileResult._reduce",
+        "d = numba.core.dispatcher.Dispatcher; d.compile = lambda *a, f=d.compile: f(*a)",
+        "numba.core.compiler.CompileResult._rebuild = lambda: 0",
+    ],
+)
+def test_another_numba_counts_without_the_cache_and_says_so_once(python, tmp_path, change):
+    (tmp_path / "sums.py").write_text(TOTAL.format(factor=2))
+    summing = "import numpy, sums; print([sums.total(numpy.ones(3, kind)) for kind in 'df'])"
+    run = python(f"import numba, sys; sys.stderr = sys.stdout; {change}; {summing}")
+    warning, sums = run.communicate()[0].splitlines()
+    assert warning.startswith("The kernel cache does not work with this Numba")
+    assert sums == "[6.0, 6.0]"
+
+
+@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="`make bounds` runs it")
+@given(st.integers(3, 4))
+def test_bounds_checks_reach_into_inlined_code(past):
+    read = inline(lambda values, at: values[unsigned(at)])
+    with pytest.raises(IndexError):
+        kernel(lambda values, at: read(values, at))(np.ones(3), past)
 
 
 def test_the_order_of_a_records_fields_is_part_of_its_type():
