@@ -86,7 +86,7 @@ def _connect(path: Path, writes: bool) -> sqlite3.Connection:
     uri, deadline = f"{path.as_uri()}?mode={'rwc' if writes else 'rw'}", time.monotonic() + 5
     while True:
         connection = sqlite3.connect(
-            uri, _PATIENCE_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            uri, timeout=_PATIENCE_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
         try:
             connection.executescript(_SETUP if writes else "SELECT count(*) FROM sqlite_master")
