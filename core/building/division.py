@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.graph.adjacency import Graph
-from core.graph.chunks import split_wedges
+from core.graph.chunks import TABLE_CHUNKS_A_THREAD, split_wedges
 from core.jit import Array
 from core.plan.census import Census, take_census
 from core.plan.choices import Choice
@@ -14,8 +14,6 @@ from core.table.sweep import tabulate_butterflies
 
 # A file's chunks are a fixed number, since the order of its groups follows them.
 CHUNKS = 32
-# Every chunk passes over the whole table, so for that they are as few as keep the threads busy.
-TABLE_CHUNKS_A_THREAD = 3
 
 
 class Division:

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 MOST_ROOM = 1 << 21
 _LEAST_ROOM = 1 << 14
+# Every chunk passes over the whole table, so for that they are as few as keep the threads busy.
+TABLE_CHUNKS_A_THREAD = 3
 
 
 class Chunk(NamedTuple):

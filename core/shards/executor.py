@@ -6,9 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from core.building.division import TABLE_CHUNKS_A_THREAD
 from core.graph.adjacency import Graph
-from core.graph.chunks import Chunk, split_wedges
+from core.graph.chunks import TABLE_CHUNKS_A_THREAD, Chunk, split_wedges
 from core.pool import thread_count
 from core.progress import Progress
 
