@@ -59,7 +59,7 @@ class Catalog:
             with suppress(core.PapilioError):  # A request will meet it, and report it.
                 file.current()
             if seconds := file.expense.take():
-                self._workspace.metrics.journal_seconds.labels(name).inc(seconds)
+                self._workspace.add_expense(name, seconds)
 
     def close(self) -> None:
         for file in self.indexes.values():

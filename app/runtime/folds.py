@@ -8,7 +8,6 @@ too, so that the journal of a quiet index also empties.
 import multiprocessing
 import os
 import signal
-import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from pathlib import Path
 import core
 from app.runtime.feeds import Site
 from app.runtime.logs import log
+from app.runtime.repeating import when_orphaned
 from core import costs
 
 RETRY_SECONDS, LONGEST_RETRY_SECONDS = 2.0, 600.0
@@ -40,7 +40,7 @@ class Folds:
 
     def __init__(self, site: Site) -> None:
         self._publisher, self._settings = site.publisher, site.settings
-        self._metrics = site.workspace.metrics
+        self._workspace, self._metrics = site.workspace, site.workspace.metrics
         self._accounts: dict[str, _Account] = {}
         self._running: _Fold | None = None
 
@@ -55,11 +55,8 @@ class Folds:
             self._metrics.journal_bytes.labels(name).set(0)
         if self._running or not any(pending.values()):
             return
-        costs = self._metrics.journal_costs()
-        urgency, name = max(
-            (self._urgency(name, rows, costs.get(name, 0.0)), name)
-            for name, rows in pending.items()
-        )
+        costs = self._workspace.expenses()
+        urgency, name = max((self._urgency(n, rows, costs[n]), n) for n, rows in pending.items())
         if urgency >= 1:
             self._running = _Fold(name, files[name].path, self._settings.retain)
             log.info("fold started", index=name, rows=pending[name], pid=self._running.process.pid)
@@ -104,7 +101,7 @@ class Folds:
             return
         self._publisher.renew(name)
         seconds = time.monotonic() - fold.began
-        self._accounts[name] = _Account(seconds, self._metrics.journal_costs().get(name, 0.0))
+        self._accounts[name] = _Account(seconds, self._workspace.expenses()[name])
         self._metrics.folds.labels(name).inc()
         file = self._publisher.files.get(name)
         held = file and file.file.metadata["events"]
@@ -134,7 +131,7 @@ def _fold(path: Path, retain: str | None, answer: Connection) -> None:
     # Ctrl-C reaches the whole group. The server then ends this process, which clears its draft.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    when_orphaned(lambda: os._exit(1))
     with suppress(AttributeError, OSError):
         os.nice(5)
     with suppress(KeyboardInterrupt):
@@ -145,10 +142,3 @@ def _fold(path: Path, retain: str | None, answer: Connection) -> None:
             answer.send(f"{error} Run papilio fold with a larger --memory, or give --retain.")
         except core.PapilioError as error:
             answer.send(str(error))
-
-
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)

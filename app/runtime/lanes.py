@@ -15,7 +15,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from starlette.types import Receive, Scope
 
@@ -88,9 +88,6 @@ class Lane:
             finally:
                 unwanted.set()
 
-    def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-
     def _advance(self, work: Work, unwanted: threading.Event) -> Step:
         with core.cancellation(unwanted):
             return advance(work, self.limit)
@@ -131,13 +128,7 @@ class Lanes:
 
     async def write(self, work: Callable[[], Reply]) -> Reply:
         """Return the reply to a write. It has no deadline, since it cannot be called off."""
-        reply = await self._writes.run(Work(0, work))
-        assert isinstance(reply, Reply)
-        return reply
-
-    def close(self) -> None:
-        for lane in (self._brief, self._long, self._writes):
-            lane.close()
+        return cast("Reply", await self._writes.run(Work(0, work)))
 
     async def _through(self, step: Step, scope: Scope) -> Reply:
         while isinstance(step, Work):

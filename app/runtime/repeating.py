@@ -1,8 +1,10 @@
-"""A chore that repeats in the background."""
+"""Chores in the background."""
 
+import multiprocessing
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from multiprocessing.connection import wait
 
 from app.runtime.logs import log
 
@@ -30,3 +32,9 @@ def repeating(chore: Callable[[], None], seconds: float) -> Iterator[None]:
     finally:
         stopped.set()
         thread.join()
+
+
+def when_orphaned(end: Callable[[], object]) -> None:
+    """Call `end` if the process that started this one dies without stopping it."""
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=lambda: (wait([parent.sentinel]), end()), daemon=True).start()

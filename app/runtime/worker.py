@@ -1,6 +1,5 @@
 """What one worker process holds: its indexes, lanes, result cache and metrics."""
 
-import multiprocessing
 import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -10,7 +9,7 @@ from cachetools import LRUCache
 from app.runtime.catalog import Catalog
 from app.runtime.lanes import Lanes, Reply
 from app.runtime.logs import log
-from app.runtime.repeating import repeating
+from app.runtime.repeating import repeating, when_orphaned
 from app.runtime.workspace import Workspace
 from app.settings import Settings
 
@@ -41,22 +40,14 @@ class Worker:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        when_orphaned(lambda: signal.raise_signal(signal.SIGTERM))  # That frees the port.
         with (
             closing(self.catalog),
-            closing(self.lanes),
             repeating(self.catalog.refresh, FOLLOW_SECONDS),
             repeating(self.metrics.write_requests, FOLLOW_SECONDS),
-            repeating(_stop_if_orphaned, 1),
             self.metrics.workers.track_inprogress(),
         ):
             log.info("worker ready", threads=self.settings.worker_threads)
             yield
         self.metrics.write_requests()
         log.info("worker stopped")
-
-
-def _stop_if_orphaned() -> None:
-    """Free the port when the supervisor was killed too abruptly to stop its workers."""
-    supervisor = multiprocessing.parent_process()
-    if supervisor is not None and not supervisor.is_alive():
-        signal.raise_signal(signal.SIGTERM)

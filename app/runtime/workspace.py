@@ -4,6 +4,7 @@
     serving/RUN/catalog.json    for each name, the snapshot to serve
     serving/RUN/snapshots/N/    a private copy of an index and its shards, never written again
     serving/RUN/built/          indexes that last only as long as the server
+    serving/RUN/expenses/       what pending rows have cost each worker, by which folds are timed
     serving/RUN/metrics/        each process's counters
 
 Workers map the snapshots and never the operator's files, where a `cp` would change the pages under
@@ -11,16 +12,18 @@ a running kernel. All workers map the same snapshot, so memory holds it once.
 """
 
 import json
+import os
 import secrets
 import shutil
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from filelock import FileLock
 
@@ -63,18 +66,37 @@ class Workspace:
         shutil.rmtree(snapshot.path.parent, ignore_errors=True)
 
     def publish(self, snapshots: Mapping[str, Snapshot]) -> None:
-        draft = self.folder / "catalog.draft"
-        draft.write_text(json.dumps(snapshots, default=str))
-        core.replace_file(draft, self.folder / "catalog.json")
+        _write(self.folder / "catalog.json", snapshots)
 
     def published(self) -> dict[str, Snapshot]:
-        try:
-            text = (self.folder / "catalog.json").read_bytes()
-        except PermissionError:  # On Windows, for the moment in which it is replaced.
-            time.sleep(0.05)
-            text = (self.folder / "catalog.json").read_bytes()
-        catalog = json.loads(text)
+        catalog = _read(self.folder / "catalog.json")
         return {name: Snapshot(*map(Path, paths)) for name, paths in catalog.items()}
+
+    def add_expense(self, name: str, seconds: float) -> None:
+        """Note what an index's pending rows have cost this process's queries."""
+        self.metrics.journal_seconds.labels(name).inc(seconds)
+        path = self.folder / "expenses" / f"{os.getpid()}.json"
+        with suppress(OSError):  # On a full disk, waiting and --max-pending still bring folds.
+            spent = _read(path) if path.exists() else {}
+            _write(path, spent | {name: spent.get(name, 0.0) + seconds})
+
+    def expenses(self) -> Counter[str]:
+        """Return those seconds by index, summed over all workers, living or dead."""
+        return sum(map(Counter, map(_read, self.folder.glob("expenses/*.json"))), Counter())
+
+
+def _write(path: Path, value: object) -> None:
+    draft = path.with_suffix(".draft")
+    draft.write_text(json.dumps(value, default=str))
+    core.replace_file(draft, path)
+
+
+def _read(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except PermissionError:  # On Windows, for the moment in which it is replaced.
+        time.sleep(0.05)
+        return json.loads(path.read_bytes())
 
 
 @contextmanager
@@ -91,7 +113,7 @@ def new_workspace() -> Iterator[Workspace]:
             stack.enter_context(FileLock(folder.with_suffix(".lock")))
             stack.callback(_remove, folder)
             folder.mkdir(mode=0o700)
-            for part in ("snapshots", "built", "metrics"):
+            for part in ("snapshots", "built", "expenses", "metrics"):
                 (folder / part).mkdir()
         except OSError as error:
             raise core.SettingsError(

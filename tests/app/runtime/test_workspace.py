@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -25,6 +27,19 @@ def test_the_catalog_is_replaced_under_windows_rules_once_a_reader_lets_go(tmp_p
         with windows_file_rules():
             workspace.publish(snapshots)
         assert workspace.published() == snapshots
+
+
+def test_the_expenses_of_all_workers_are_summed():
+    with new_workspace() as workspace:
+        worker = (
+            "import pathlib; from app.runtime.workspace import Workspace\n"
+            f"shared = Workspace(pathlib.Path({str(workspace.folder)!r}))\n"
+            "for pair in ('a', 0.25), ('b', 3), ('a', 1): shared.add_expense(*pair)"
+        )
+        assert workspace.expenses()["a"] == 0
+        for _ in range(2):
+            subprocess.run([sys.executable, "-c", worker], check=True)
+        assert workspace.expenses() == {"a": 2.5, "b": 6}
 
 
 def test_an_unusable_cache_names_the_remedy(tmp_path, monkeypatch):
