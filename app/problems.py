@@ -83,37 +83,23 @@ def problem(
     scope: Scope, status: int, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     scope["problem"] = detail
-    document = {
-        "type": "about:blank",
-        "title": _TITLES[status],
-        "status": status,
-        "detail": detail,
-        "request_id": scope["request_id"],
-    }
-    return Response(orjson.dumps(document), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+    document = {"type": "about:blank", "title": _TITLES[status], "status": status, "detail": detail}
+    body = orjson.dumps(document | {"request_id": scope["request_id"]})
+    return Response(body, status, headers or _HEADERS.get(status), MEDIA_TYPE)
 
 
 def refusal(scope: Scope, error: Exception) -> Response:
-    """Return the problem document for an error in the table."""
-    status = next(STATUSES[kind] for kind in type(error).__mro__ if kind in STATUSES)
-    return problem(scope, status, str(error))
-
-
-def failure(scope: Scope) -> Response:
-    """Return the problem document for a fault of ours, which shows nothing of it."""
+    """Return an error's problem document. That of a fault of ours shows nothing of it."""
+    for kind in type(error).__mro__:
+        if kind in STATUSES:
+            return problem(scope, STATUSES[kind], str(error))
     return problem(scope, 500, "The server failed. Its log has the cause, under this request's id.")
 
 
-async def handle_failure(request: Request, _: Exception) -> Response:
-    return failure(request.scope)
-
-
-async def handle_refusal(request: Request, error: Exception) -> Response:
-    return refusal(request.scope, error)
-
-
-async def handle_unrouted(request: Request, error: Exception) -> Response:
-    assert isinstance(error, HTTPException)
+async def handle(request: Request, error: Exception) -> Response:
+    """Answer for any error that reaches FastAPI."""
+    if not isinstance(error, HTTPException):
+        return refusal(request.scope, error)
     if error.status_code == 404:
         return problem(request.scope, 404, "No route has this path. /docs lists the routes.")
     if error.status_code == 405:

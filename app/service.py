@@ -10,12 +10,12 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from app import problems
 from app.api import openapi
 from app.api.middleware import Observe, RequireKey, UnderPrefix
 from app.api.route import RELEASE, Shortcut
 from app.api.sending import WARNINGS_HEADER
 from app.dashboard import mount_dashboard
+from app.problems import STATUSES, handle
 from app.routes import ROUTES
 from app.runtime.worker import Worker
 from app.settings import Settings
@@ -40,11 +40,7 @@ def create_app(worker: Worker) -> ASGIApp:
         routes=list(ROUTES),
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
-        exception_handlers={
-            Exception: problems.handle_failure,
-            HTTPException: problems.handle_unrouted,
-            **dict.fromkeys(problems.STATUSES, problems.handle_refusal),
-        },
+        exception_handlers=dict.fromkeys((Exception, HTTPException, *STATUSES), handle),
     )
     mount_dashboard(app)
 

@@ -1,5 +1,6 @@
 """The process's one thread pool, and the way to call off work that runs on it."""
 
+import itertools
 import math
 import os
 import threading
@@ -9,7 +10,6 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
-from itertools import pairwise
 from typing import TypeVar
 
 from core.errors import QueryCancelledError, SettingsError
@@ -100,7 +100,7 @@ def spread(work: Callable[[int, int], Result], count: int, seconds: float) -> li
     # Slices differ in cost, so each thread gets several where they can last a millisecond.
     balanced = min(_SLICES_A_THREAD, seconds / threads / 1e-3) if threads > 1 else 1
     slices = min(count, threads * math.ceil(max(seconds / SLICE_SECONDS / threads, balanced)))
-    pieces = list(pairwise(count * at // slices for at in range(slices + 1)))
+    pieces = list(itertools.pairwise(count * at // slices for at in range(slices + 1)))
     return _share(lambda piece: work(*piece), pieces, threads)
 
 
@@ -112,18 +112,19 @@ def _share(work: Callable[[Item], Result], items: list[Item], threads: int) -> l
     """
     if threads == 1:
         return list(each(work, items))
-    waiting = deque(range(len(items)))
+    numbers, count = itertools.count(), len(items)
     results: dict[int, Result] = {}
 
     def drain(most_busy: float) -> None:
+        nonlocal count
         _busy.add(threading.get_ident())
         try:
             with using_threads(1):
-                while len(_busy) <= most_busy and (at := _next_of(waiting)) is not None:
+                while len(_busy) <= most_busy and (at := next(numbers)) < count:
                     stop_if_cancelled()
                     results[at] = work(items[at])
         except BaseException:
-            waiting.clear()
+            count = 0  # The others take no more.
             raise
         finally:
             _busy.discard(threading.get_ident())
@@ -139,13 +140,6 @@ def _share(work: Callable[[Item], Result], items: list[Item], threads: int) -> l
     for helper in started:
         helper.result()
     return [results[at] for at in range(len(items))]
-
-
-def _next_of(waiting: deque[int]) -> int | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
 
 
 def _checked(threads: int | None) -> int | None:

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.openapi import is_guarded, is_write
 from app.api.reading import header
-from app.problems import UnauthorizedError, failure, refusal
+from app.problems import UnauthorizedError, refusal
 from app.runtime.logs import log
 
 _USABLE_ID = re.compile(rb"[\w.:=-]{1,128}")
@@ -47,7 +47,7 @@ class Observe:
         except Exception as error:
             fault = error
             if not status:
-                await failure(scope)(scope, receive, send_with_id)
+                await refusal(scope, error)(scope, receive, send_with_id)
         seconds = perf_counter() - began
         # The route's pattern and not the path, so that requests cannot multiply the labels.
         route = scope["route"].path if "route" in scope else "other"
@@ -74,7 +74,9 @@ class RequireKey:
         self.app, self._key = app, key
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and _needs_key(scope) and not bears_key(scope, self._key):
+        path = scope["path"].removeprefix(scope["root_path"]) if scope["type"] == "http" else ""
+        is_read = is_guarded(path) and not is_write(scope["method"], path)  # Writes check theirs.
+        if is_read and not bears_key(scope, self._key):
             error = UnauthorizedError('Send the API key as "Authorization: Bearer KEY".')
             return await refusal(scope, error)(scope, receive, send)
         return await self.app(scope, receive, send)
@@ -86,11 +88,6 @@ def bears_key(scope: Scope, key: str) -> bool:
     # Digests have one length, so the comparison's time does not give away the key's.
     digests = (hashlib.sha256(text).digest() for text in (given.strip(), key.encode()))
     return hmac.compare_digest(*digests) and scheme.lower() == b"bearer"
-
-
-def _needs_key(scope: Scope) -> bool:
-    path = scope["path"].removeprefix(scope["root_path"])
-    return is_guarded(path) and not is_write(scope["method"], path)  # A write checks its own key.
 
 
 class UnderPrefix:

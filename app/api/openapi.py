@@ -70,6 +70,5 @@ def _refusals(method: str, path: str) -> list[int]:
         return [400, 401, 403, 404, 409, 413, 422, 503, 507]
     if "{name}/" in path:
         return [404, 409, 422, 503, 504, *((400, 413) if method == "post" else ())]
-    return {"/v1/indexes/{name}": [404, 422, 503], "/v1/indexes": [422], "/readyz": [503]}.get(
-        path, []
-    )
+    others = {"/v1/indexes/{name}": [404, 422, 503], "/v1/indexes": [422], "/readyz": [503]}
+    return others.get(path, [])

@@ -97,7 +97,7 @@ def read_batch(model: type[BatchModel], body: bytes, query: Parameters, limit: i
 
 def _validated(model: type[Model], values: dict[str, Any]) -> Model:
     try:
-        return model.__pydantic_validator__.validate_python(values)
+        return model.model_validate(values)
     except ValidationError as error:
         faults = error.errors()
     # A misspelt name explains a missing one, so it is reported first.
