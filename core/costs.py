@@ -17,8 +17,11 @@ LIST_ENTRY, DIRECTORY = 8e-9, 15e-9  # an entry of a cell's list; finding a grou
 PIVOT_EVENT, PIVOT_CHANGE, STRIP_EVENT, STRIP_CHANGE = 0.5e-9, 60e-9, 6e-9, 50e-9
 CORRECTION_SETUP, ADDITIONS_SETUP = 0.6e-6, 30e-6
 RECOUNT_SETUP, RECOUNT_EVENT, RECOUNT_WEDGE = 25e-6, 27e-9, 0.6e-9
+# With pending rows: each of those, and each event of the file that is merged or listed by vertex.
+ADDITIONS_ROW, MERGE_SETUP, MERGE_EVENT, INCIDENCE_EVENT = 0.5e-6, 300e-6, 18e-9, 80e-9
+CROWDING = 2  # Pending rows also meet each other, and crowd on hubs, which multiplies their cost.
 
-SCAN_EVENT = 3e-9  # for a window's 3-paths, edges and vertices
+SHAPE_LOOK_UP, SCAN_EVENT = 0.3e-6, 3e-9  # for a window's 3-paths, edges and vertices
 # A sliding window: each vertex and event spanned, each move, and each place in the lists it reads.
 SLIDE_SETUP, SLIDE_MOVE, SLIDE_STEP = 10e-9, 40e-9, 0.7e-9
 EGO_PASS, EGO_WALK = 3e-9, 40e-9  # each event of the span; each that is kept, and then sorted

@@ -20,6 +20,7 @@ from app.api.route import Named, Target, index_router
 from app.api.sending import OR_CSV, as_csv, as_json
 from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work
 from core import costs
+from core.scan.shapes import clustering
 
 router = index_router("Counts")
 
@@ -31,7 +32,7 @@ def butterflies(target: Named, query: Annotated[CountQuery, Query()]) -> Step:
     """Count the butterflies (2 × 2 bicliques) among the edges of one window."""
     index = target.index
     start, end = index.ticks(query.start, query.end)
-    if query.is_plain() and (counts := index.glance(start, end, INLINE_SECONDS)):
+    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS)):
         return _one(index, start, end, {"butterflies": counts[0], "method": "exact", "exact": True})
     return _measure_one(target, start, end, ("butterflies",), query)
 
@@ -54,10 +55,9 @@ def bcc(target: Named, query: Annotated[MeasureQuery, Query()]) -> Step:
     """Measure one window's bipartite clustering coefficient (Robins and Alexander's)."""
     index = target.index
     start, end = index.ticks(query.start, query.end)
-    if query.is_plain() and (counts := index.glance(start, end, INLINE_SECONDS, three_paths=True)):
-        count, paths = counts
-        share = 4.0 * count / paths if paths else None
-        found = {"butterflies": count, "three_paths": paths, "bcc": share}
+    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS, shape=True)):
+        count, paths = counts[:2]
+        found = {"butterflies": count, "three_paths": paths, "bcc": clustering(count, paths)}
         return _one(index, start, end, {**found, "method": "exact", "exact": True})
     return _measure_one(target, start, end, _bcc_and(query), query)
 

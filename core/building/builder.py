@@ -15,7 +15,8 @@ from core.edges.edges import Edges
 from core.errors import SettingsError
 from core.graph.adjacency import Graph, prioritise
 from core.graph.events import log_events
-from core.index.index import Index, open_index
+from core.index.file import FileIndex, open_file_index
+from core.index.index import Index
 from core.plan.settings import Settings, parse_methods, parse_size
 from core.pool import using_threads
 from core.progress import SILENT, Progress
@@ -67,10 +68,10 @@ def build(
         with replacing(target) as file, _home(target, settings) as home:
             mapped = write_index(edges, file, home, provenance, scheduler, progress)
             if target is None:
-                return Index(mapped, home.parent, scheduler)
+                return FileIndex(mapped, home.parent, scheduler)
             mapped.data.close()
             swap.enter_context(superseding(target, mapped.identity, edges.clock, drop_appended))
-        return open_index(target, scheduler=scheduler)
+        return open_file_index(target, scheduler=scheduler)
 
 
 def write_index(

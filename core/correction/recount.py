@@ -57,6 +57,9 @@ class OrRecount(Way):
         self._way, self._recount, self._most_events = way, recount, most_events
 
     def count(self, queries: Array) -> Array:
+        if len(queries) == 1:
+            is_long = self._recount.events(queries).item() > self._most_events
+            return (self._way if is_long else self._recount).count(queries)
         is_short = self._recount.events(queries) <= self._most_events
         if (shorts := np.count_nonzero(is_short)) in (0, len(queries)):
             return (self._recount if shorts else self._way).count(queries)

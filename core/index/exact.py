@@ -23,6 +23,7 @@ from core.graph.rank_directory import RankDirectory, count_below
 from core.jit import Array, Pinned, kernel, pin
 from core.pool import spread
 from core.table.checkpoints import Checkpoints, nearest_checkpoints
+from core.table.cohesion import CohesionTables, look_up
 from core.time.windows import Windows
 
 # A batch goes through in pieces whose queries stay in the cache.
@@ -31,12 +32,20 @@ _PIECE = 1 << 15
 # its first windows lies on the cuts.
 _QUICK_SECONDS, _SAMPLE = 4 * costs.LOOK_UP, 16
 
+Numbers = tuple[int, ...]
+
 
 class ExactCounter:
     """Without a way, every window lies on the table's cuts."""
 
-    def __init__(self, timeline: RankDirectory, table: Checkpoints | None, way: Way | None) -> None:
-        self._parts, self._way = pin((timeline, table)), way
+    def __init__(
+        self,
+        timeline: RankDirectory,
+        table: Checkpoints | None,
+        cohesion: CohesionTables | None,
+        way: Way | None,
+    ) -> None:
+        self._parts, self._way = pin((timeline, table, cohesion)), way
         self._is_quick = isinstance(way, Walk) and way.seconds(empty_query()) < _QUICK_SECONDS
 
     def count(self, windows: Windows) -> Array:
@@ -49,6 +58,17 @@ class ExactCounter:
             len(starts) * costs.LOOK_UP,
         )
         return np.concatenate(pieces)
+
+    def look_up_one(self, start: int, end: int) -> tuple[Numbers, Numbers]:
+        """Return a window's query, and its shape if the tables hold that, or else -1."""
+        return _look_up_one(self._parts, start, end)
+
+    def correct_one(self, query: Numbers, seconds: float) -> int | None:
+        """Return the query's butterflies, unless they take more than `seconds`."""
+        if self._way is None or query[:CUT_START] == query[CUT_START:KNOWN]:
+            return query[KNOWN]
+        queries = np.array(query, np.int64, ndmin=2)
+        return self._way.count(queries).item() if self._way.seconds(queries) < seconds else None
 
     def seconds(self, windows: Windows) -> float:
         seconds = len(windows.starts) * costs.LOOK_UP
@@ -90,14 +110,14 @@ def spans_of(timeline: RankDirectory, starts: Array, ends: Array) -> Spans:
 @kernel
 def _look_up(parts: Pinned, starts: Array, ends: Array, is_quick: bool) -> tuple[Array, Array]:
     """Return the count of each window's reference, and a query for each that is not its own."""
-    timeline, table = parts.value
+    timeline, table, _ = parts.value
     spans = spans_of(timeline, starts, ends)
     uses_table = not is_quick or len(starts) <= 4 * _SAMPLE
     if not uses_table:
-        _, cuts = references_of(table, Spans(spans.starts[:_SAMPLE], spans.stops[:_SAMPLE]))
+        _, cuts = _references_of(table, Spans(spans.starts[:_SAMPLE], spans.stops[:_SAMPLE]))
         for at in range(_SAMPLE):
             uses_table |= cuts.starts[at] == spans.starts[at] and cuts.stops[at] == spans.stops[at]
-    totals, references = references_of(table, spans) if uses_table else references_of(None, spans)
+    totals, references = _references_of(table, spans) if uses_table else _references_of(None, spans)
     queries, count = np.empty((len(starts), POSITION + 1), np.int64), 0
     for window in range(len(starts)):
         query = queries[count]
@@ -109,8 +129,27 @@ def _look_up(parts: Pinned, starts: Array, ends: Array, is_quick: bool) -> tuple
 
 
 @kernel
-def references_of(table: Checkpoints | None, spans: Spans) -> tuple[Array, Spans]:
+def _references_of(table: Checkpoints | None, spans: Spans) -> tuple[Array, Spans]:
     # Numba keeps only the branch that applies.
     if table is None:
         return np.zeros(len(spans.stops), np.int64), Spans(spans.stops, spans.stops)
     return nearest_checkpoints(table, spans)
+
+
+@kernel
+def _look_up_one(parts: Pinned, start: int, end: int) -> tuple[Numbers, Numbers]:
+    timeline, table, cohesion = parts.value
+    ticks = np.empty(2, np.int64)
+    ticks[0], ticks[1] = start, end
+    span = spans_of(timeline, ticks[:1], ticks[1:])
+    totals, cuts = _references_of(table, span)
+    query = span.starts[0], span.stops[0], cuts.starts[0], cuts.stops[0], totals[0], 0
+    return query, _shape_of(cohesion, span)
+
+
+@kernel
+def _shape_of(tables: CohesionTables | None, span: Spans) -> Numbers:
+    if tables is None:
+        return -1, -1, -1, -1
+    shapes, missed = look_up(tables, span)
+    return shapes[0, 0] - len(missed), shapes[0, 1], shapes[0, 2], shapes[0, 3]

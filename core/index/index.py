@@ -1,33 +1,25 @@
-"""An open index: from times to ranks, and from ranks to counts."""
+"""What every open index answers, whether it is a file or a file together with its journal."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from os import PathLike
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from core import costs
-from core.correction.additions import Additions
+import numpy as np
+
+from core.arrays import Array
+from core.edges.edges import Edges
 from core.edges.names import Names
-from core.errors import IndexFileError, NotIndexedError, QueryError, SettingsError
+from core.errors import NotIndexedError, QueryError
 from core.graph.events import EventLog, Spans
-from core.graph.incidence import Incidence, incidence_of
-from core.graph.rank_directory import RankDirectory, values_of
-from core.gsi.estimates import estimate
-from core.index.exact import ExactCounter, spans_of
-from core.index.glance import Glance
-from core.index.one_window import FusedShape
-from core.index.ways import open_way
-from core.jit import Array, frozen
+from core.graph.incidence import Incidence
 from core.plan.settings import METHODS
-from core.store.facts import facts_of
-from core.store.file import MappedFile, open_file
-from core.store.records import StoredGraph, StoredGsi
-from core.table.checkpoints import Checkpoints, bound
 from core.table.cohesion import CohesionTables
 from core.time.clock import Clock
-from core.time.strays import usual_range
-from core.time.windows import Time, Windows, parse_window, parse_windows, window_ticks
+from core.time.windows import Time, Windows, parse_windows, window_ticks
+
+Vertex = tuple[str, str]  # its side and its id
 
 
 class Counts(NamedTuple):
@@ -40,191 +32,176 @@ class Counts(NamedTuple):
     exact: bool
 
 
-class Index:
-    """A verified, memory-mapped index, from `build` or `open_index`. Threads may share it."""
+class TemporalGraph(Protocol):
+    """The events of some stretch of time. Its codes and ranks hold for it alone."""
 
-    incidence: Incidence | None = None
-    _glance: Glance | None = None
+    incidence: Incidence | None
 
-    def __init__(self, file: MappedFile, shard_folder: Path, scheduler: str | None) -> None:
-        way = open_way(file, shard_folder, scheduler)
-        self._file = file
-        self._timeline = file.get("timeline", RankDirectory)
-        self._graph = file.find("graph", StoredGraph)
-        self._table = file.find("table", Checkpoints)
-        self._exact = ExactCounter(self._timeline, self._table, way)
-        self.incidence = file.find("incidence", Incidence)
-        self.cohesion = file.find("cohesion", CohesionTables)
-        self.identity = file.identity
-        self.provenance: dict[str, Any] = file.metadata.get("provenance", {})
-        self.clock = Clock(**file.metadata["clock"])
-        self.first, self.last = self._timeline.least, self._timeline.greatest
-        self.methods: tuple[str, ...] = tuple(file.metadata["facts"]["methods"])
-        self.has_graph = self._graph is not None
-        if "exact" in self.methods:
-            self._glance = Glance(self._timeline, self._table, self.cohesion, way)
-        self._samples: dict[str, StoredGsi] = {
-            method: file.get(method, StoredGsi)
-            for method in ("sgsi", "dgsi")
-            if method in self.methods
-        }
+    @property
+    def events(self) -> EventLog: ...
+    @property
+    def timeline(self) -> Array:
+        """The distinct ticks, in order."""
+
+    @property
+    def left_names(self) -> Names: ...
+    @property
+    def right_names(self) -> Names: ...
+
+    def spans(self, windows: Windows) -> Spans:
+        """Return each window's ranks in the timeline."""
+
+
+class Part(NamedTuple):
+    """Some of a batch's windows, and a graph that holds all of their events."""
+
+    graph: TemporalGraph
+    windows: Windows
+    positions: Array
+
+
+class Index(TemporalGraph, ABC):
+    """An open index, from `build` or `open_index`. It never changes, and threads may share it."""
+
+    identity: str
+    clock: Clock
+    methods: tuple[str, ...]
+    provenance: dict[str, Any]
+    first: int  # ticks
+    last: int
+    has_graph: bool
+    cohesion: CohesionTables | None = None
+    pending_events: int = 0  # rows of the journal, repeats included
 
     def __repr__(self) -> str:
         facts = self.metadata
         return f"<Index of {facts['events']:,} events, {facts['start']} to {facts['end']}>"
 
     @property
-    def metadata(self) -> dict[str, Any]:
-        return facts_of(self._file)
-
-    @cached_property
-    def timeline(self) -> Array:
-        """The distinct ticks, in order."""
-        return frozen(values_of(self._timeline))
-
-    @cached_property
-    def fused_shape(self) -> FusedShape | None:
-        """The short way to one window's shape, where the index has both tables and graph."""
-        if self.cohesion is None or not self.has_graph:
-            return None
-        return FusedShape(self._timeline, self.cohesion, self.events)
+    @abstractmethod
+    def file(self) -> "Index":
+        """The index without any pending rows."""
 
     @property
-    def events(self) -> EventLog:
-        return self._stored_graph().events
+    @abstractmethod
+    def metadata(self) -> dict[str, Any]: ...
 
     @property
-    def left_names(self) -> Names:
-        return self._stored_graph().left_names
-
-    @property
-    def right_names(self) -> Names:
-        return self._stored_graph().right_names
-
-    @cached_property
+    @abstractmethod
     def usual_range(self) -> tuple[int, int]:
         """The first and last tick, leaving out strays such as a row in the year 9999."""
-        return usual_range(self.clock, self.timeline)
-
-    def window(self, start: Time = None, end: Time = None) -> Windows:
-        """Read one window. Both ends are included, and one left out is open."""
-        return parse_window(self.clock, start, end, self.first, self.last, lambda: self.usual_range)
 
     def ticks(self, start: Time = None, end: Time = None) -> tuple[int, int]:
-        """Return the first and last tick of the `window`."""
+        """Read one window's first and last tick. An end that is left out is open."""
         return window_ticks(self.clock, start, end, self.first, self.last, lambda: self.usual_range)
+
+    def window(self, start: Time = None, end: Time = None) -> Windows:
+        """Read one window, as a batch of one."""
+        return Windows.one(*self.ticks(start, end))
 
     def windows(self, pairs: Sequence[Any] | Array) -> Windows:
         """Read a batch of (start, end) pairs."""
         return parse_windows(self.clock, pairs, self.first, self.last, lambda: self.usual_range)
 
-    def spans(self, windows: Windows) -> Spans:
-        return spans_of(self._timeline, *windows)
+    def method(self, name: str | None) -> str:
+        """Check a method's name. The default is the most exact method held."""
+        if name is None:
+            return self.methods[0]
+        if name in self.methods:
+            return name
+        if name not in METHODS:
+            raise QueryError(f'method cannot be "{name}". Choose from {", ".join(METHODS)}.')
+        raise NotIndexedError(
+            f'This index lacks the method "{name}". Use {" or ".join(self.methods)}, or build it '
+            f"again with --methods {','.join((*self.methods, name))}."
+        )
 
     def butterflies(self, start: Time = None, end: Time = None, method: str | None = None) -> int:
         """Return the butterflies of one window."""
-        return int(self.count(self.window(start, end), method).butterflies[0])
+        low, high = self.ticks(start, end)
+        if method in (None, "exact") and (found := self.count_one(low, high, math.inf)):
+            return found[0]
+        return int(self.count(Windows.one(low, high), method).butterflies[0])
 
-    def count(self, windows: Windows, method: str | None = None) -> Counts:
-        """Count the butterflies of each window, by default with the most exact method held."""
-        method = self._method(method)
-        if method == "exact":
-            return Counts(self._exact.count(windows), None, None, method, True)
-        spans = self.spans(windows)
-        if method == "bounds":
-            assert self._table is not None
-            return Counts(*bound(self._table, *spans), method, False)
-        layout, seconds, gsi = self._samples[method]
-        return Counts(*estimate(gsi, layout, spans, seconds), method, False)
+    @abstractmethod
+    def count_one(
+        self, start: int, end: int, seconds: float, shape: bool = False
+    ) -> tuple[int, ...] | None:
+        """Return the exact butterflies between two ticks, and then their `shape` if asked for.
+
+        Going from array to array would take many times as long as one window's look-ups. Work of
+        more than `seconds` is left to `count` and `shapes`, and the result is then None.
+        """
 
     def glance(
         self, start: int, end: int, seconds: float, *, three_paths: bool = False
-    ) -> tuple[int, int] | None:
-        """Return the exact butterflies and 3-paths between two ticks, or None if that takes time.
+    ) -> tuple[int, ...] | None:
+        """Return the butterflies and the 3-paths of `count_one`."""
+        found = self.count_one(start, end, seconds, three_paths)
+        return found and found[:2]
 
-        The butterflies may take `seconds`. The 3-paths must be a look-up, and may be -1 unless
-        they are asked for.
-        """
-        return self._glance.counts(start, end, seconds, three_paths) if self._glance else None
+    @abstractmethod
+    def count(self, windows: Windows, method: str | None = None) -> Counts:
+        """Count the butterflies of each window."""
 
+    @abstractmethod
     def count_seconds(self, windows: Windows, method: str | None = None) -> float:
         """Estimate how long `count` will take."""
-        method, count = self._method(method), len(windows.starts)
-        if method in self._samples:
-            return count * self._samples[method].seconds
-        return self._exact.seconds(windows) if method == "exact" else count * costs.LOOK_UP
 
-    def additions(self, left: Array, right: Array, ticks: Array) -> Additions:
-        """Return a counter of the butterflies that further rows, in time order, add to windows.
+    @abstractmethod
+    def shapes(self, windows: Windows) -> Array:
+        """Return a row for each window: its 3-paths, edges, left vertices and right vertices."""
 
-        The first call derives each vertex's events, unless the file holds them.
-        """
-        if self.incidence is None:
-            self.incidence = incidence_of(self.events, split=False)
-        return Additions(self.events, self.incidence, self.spans, (left, right, ticks))
+    @abstractmethod
+    def shapes_seconds(self, windows: Windows) -> float:
+        """Estimate how long `shapes` will take."""
 
+    @abstractmethod
+    def rows_in(self, windows: Windows) -> Array:
+        """Return each window's number of distinct rows, without reading any."""
+
+    @abstractmethod
+    def knows(self, side: str, ids: list[str]) -> Array:
+        """Say of each id whether that side has it."""
+
+    def divide(self, windows: Windows, ego: Vertex | None = None) -> list[Part]:
+        """Share the windows out among the cheapest graphs that hold them, and the vertex."""
+        return [Part(self, windows, np.arange(len(windows.starts)))]
+
+    def around(self, window: Windows, ego: Vertex | None = None) -> TemporalGraph:
+        """Return the cheapest graph that holds one window, and the vertex."""
+        return self.divide(window, ego)[0].graph
+
+    def pending_seconds(self, windows: Windows, ego: Vertex | None = None) -> float:
+        """Estimate what pending rows add to a scan of the graphs that `divide` returns."""
+        return 0.0
+
+    def edges(self) -> Edges:
+        """Return the distinct rows, in time order."""
+        log, facts = self.events, self.file.metadata
+        kept = ("left_label", "right_label", "skipped_rows", "synthetic")
+        return Edges(
+            log.left,
+            log.right,
+            np.repeat(self.timeline, np.diff(log.first)),
+            self.left_names,
+            self.right_names,
+            self.clock,
+            **{key: facts[key] for key in kept},
+            rules=self.provenance.get("rules", {}),
+        )
+
+    @abstractmethod
     def warm(self) -> None:
         """Compile or load the kernels that counting needs, and have any workers load the shards."""
-        self._exact.warm()
-        self.spans(self.window())
-        for method in self.methods:
-            self.count(self.window(), method)
 
+    @abstractmethod
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a copy of the index, atomically."""
-        if self._file.metadata["shards"]:
-            raise SettingsError(
-                "A sharded index cannot be saved as one file. Give build its path, or copy the "
-                "file together with its .shards folder."
-            )
-        from core.store.atomic import replacing  # Its locks take 40 ms to import.
-
-        with replacing(Path(path)) as file:
-            file.write(self._file.data)
-
-    def _method(self, method: str | None) -> str:
-        if method is None:
-            return self.methods[0]
-        if method in self.methods:
-            return method
-        if method not in METHODS:
-            raise QueryError(f'method cannot be "{method}". Choose from {", ".join(METHODS)}.')
-        raise NotIndexedError(
-            f'This index lacks the method "{method}". Use {" or ".join(self.methods)}, or build it '
-            f"again with --methods {','.join((*self.methods, method))}."
-        )
-
-    def _stored_graph(self) -> StoredGraph:
-        if self._graph is None:
-            raise NotIndexedError(
-                "This needs the graph, which the index leaves out. Build it without --counts-only."
-            )
-        return self._graph
+        """Write an index file of all the rows, atomically."""
 
 
-def open_index(
-    path: str | PathLike[str],
-    *,
-    name: str | None = None,
-    scheduler: str | None = None,
-    shard_folder: str | PathLike[str] | None = None,
-) -> Index:
-    """Map an index file and verify all of it.
-
-    Errors call the file `name`. A sharded index looks for its shards' folder in `shard_folder`, by
-    default beside the file, and leaves them to the workers of a Dask `scheduler` if one is given.
-    """
-    file = open_file(Path(path), name)
-    if "timeline" not in file.records:
-        raise IndexFileError(
-            f"{name or path} is one shard of an index. Open the file beside its folder."
-        )
-    folder = Path(shard_folder) if shard_folder else Path(path).resolve().parent
-    while True:
-        try:
-            return Index(file, folder, scheduler)
-        except IndexFileError:
-            # A build may have replaced the index meanwhile, and deleted this one's shards.
-            stale, file = file, open_file(Path(path), name)
-            if file.identity == stale.identity:
-                raise
+def gathered(parts: Sequence[Part], answers: Sequence[Array]) -> Array:
+    """Put the parts' answers back in the order of the windows."""
+    if len(parts) == 1:
+        return answers[0]
+    return np.concatenate(answers)[np.argsort(np.concatenate([part.positions for part in parts]))]

@@ -6,19 +6,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from core.building.provenance import mark_of
 from core.errors import InputError, JournalError, JournalFullError, NotIndexedError
+from core.index.file import FileIndex, open_file_index
 from core.index.index import Index
-from core.index.index import open_index as open_file
 from core.journal.journal import Appended, Journal, Mark
 from core.journal.paths import journal_of
-from core.live.excerpt import Expense
-from core.live.pending import extended, nothing_pending
-from core.live.view import LiveIndex, warm_pending
+from core.live.pending import Pending, nothing_pending
+from core.live.view import Expense, LiveIndex, warm_pending
 
 if TYPE_CHECKING:
     from core.edges.further import Batch, RowReader
@@ -39,8 +38,8 @@ class LiveFile:
     _reader: "RowReader | None"
 
     def __init__(self, path: str | PathLike[str], copy: Index | None = None) -> None:
-        self._index = open_file(path) if copy is None else copy
-        self._adopt(self._index)
+        self._index = open_file_index(path) if copy is None else copy
+        self._adopt(cast("FileIndex", self._index.file))
         self.path = Path(path).resolve()
         self.journal, self.expense = Journal(journal_of(self.path)), Expense()
         self._lock = threading.RLock()
@@ -155,14 +154,15 @@ class LiveFile:
         self.reader()
         warm_pending(self.file)
 
-    def _adopt(self, file: Index) -> None:
-        self._mark, self._pending = mark_of(file.provenance, file.identity), nothing_pending()
+    def _adopt(self, file: FileIndex) -> None:
+        self._mark = mark_of(file.provenance, file.identity)
+        self._pending: Pending | None = None
         self.file, self.takes_rows = file, file.has_graph and file.metadata["shards"] == 1
         self._reader = None
 
     def _claim(self) -> None:
         """Make the journal continue the file on disk. No fold can trim it inside `writing`."""
-        file = open_file(self.path)
+        file = open_file_index(self.path)
         mark = mark_of(file.provenance, file.identity)
         if not self.journal.has(mark):
             self.journal.restart(mark, file.clock)
@@ -177,7 +177,7 @@ class LiveFile:
         file, pending, tail = self.file, self._pending, self.journal.after(self._mark)
         # A fold has trimmed rows that were not read yet, or the file was replaced.
         while tail is None:
-            stale, file, pending = file, open_file(self.path), nothing_pending()
+            stale, file, pending = file, open_file_index(self.path), None
             mark = mark_of(file.provenance, file.identity)
             tail = self.journal.after(mark)
             if tail is None and file.identity == stale.identity:
@@ -186,13 +186,11 @@ class LiveFile:
                 return
         rows, mark = tail
         if len(rows.ticks):
-            pending = extended(pending, rows, file)
+            pending = (pending or nothing_pending(file)).extended(rows, file)
         if file is not self.file:
             self._adopt(self.file if file.identity == self.file.identity else file)
         self._pending, self._mark = pending, mark
-        self._index = self.file
-        if len(pending.ticks):
-            self._index = LiveIndex(self.file, pending, mark, self.expense)
+        self._index = LiveIndex(self.file, pending, mark, self.expense) if pending else self.file
         self._seen = mark
 
     def _ignore_journal(self) -> None:

@@ -15,14 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from core.building.builder import write_index
-from core.building.provenance import Provenance, provenance_of
+from core.building.provenance import Provenance
 from core.edges.edges import Edges
 from core.edges.names import Names
 from core.errors import IndexFileError, QueryError, SettingsError
-from core.index.index import Index
 from core.jit import Array
 from core.live.file import LiveFile
-from core.live.view import LiveIndex, edges_of
+from core.live.view import carried
 from core.plan.settings import parse_size
 from core.pool import using_threads
 from core.progress import SILENT, Progress
@@ -67,12 +66,6 @@ def fold(
     return rows
 
 
-def save_folded(index: LiveIndex, path: str | PathLike[str]) -> None:
-    edges, target = edges_of(index), Path(path)
-    with replacing(target) as file:
-        write_index(edges, file, target, _carried(index), None, SILENT).data.close()
-
-
 def check_retention(clock: Clock, retain: str) -> None:
     """Dropped rows are gone for good, so refuse also the spellings that are often a slip."""
     bare = re.fullmatch(r"([\d.]+)\s*(m?)", str(retain).strip())
@@ -96,10 +89,8 @@ def _gather(
     with closing(LiveFile(target)) as live:
         live.check()
         index = live.current()
-    edges = edges_of(index)
-    provenance, rows = _carried(index), 0
-    if isinstance(index, LiveIndex):
-        rows = len(index.pending.ticks)
+    edges, provenance = index.edges(), carried(index)
+    rows = index.pending_events
     if retain is not None and (start := _first_retained(edges, retain)):
         oldest = edges.clock.show_start(int(edges.ticks[start]))
         progress.note(f"Dropping the rows before {oldest}: {start:,} of {len(edges):,}.")
@@ -110,16 +101,6 @@ def _gather(
         provenance = provenance._replace(settings=replace(provenance.settings, memory=budget))
     copies = {key: deepcopy(getattr(edges, key)) for key in _MAPPED}
     return replace(edges, **copies), provenance, rows
-
-
-def _carried(index: Index) -> Provenance:
-    file = index.file if isinstance(index, LiveIndex) else index
-    provenance = provenance_of(file)
-    provenance = provenance._replace(
-        settings=replace(provenance.settings, shards=1),  # It must go on taking rows.
-        repeats=file.metadata["events"] - len(file.events.left),
-    )
-    return provenance._replace(mark=index.mark) if isinstance(index, LiveIndex) else provenance
 
 
 def _first_retained(edges: Edges, retain: str) -> int:

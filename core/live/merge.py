@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph.events import EventLog, sort_runs
+from core.correction.additions import spans_among
+from core.edges.names import Names
+from core.graph.events import EventLog, Spans, sort_runs
+from core.graph.incidence import Incidence
 from core.index.index import Index
 from core.jit import Array, frozen, inline, kernel, signed, unsigned
-from core.live.pending import Pending, renumbering
+from core.live.pending import TICK, Pending, ends_of
+from core.time.windows import Windows
 
 _NO_KEY = 2**63 - 1
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-class Merged(NamedTuple):
-    timeline: Array
-    events: EventLog
 
 
 class _Old(NamedTuple):
@@ -39,14 +38,36 @@ class _New(NamedTuple):
     latest: Array  # int32, by that position: the rank of the pair's last event so far
 
 
-def merge(file: Index, pending: Pending, low: int, high: int) -> Merged:
-    """Return the events with ticks from `low` to `high`, both included."""
-    left_codes = renumbering(file.left_names.size, pending.left.places)
-    right_codes = renumbering(file.right_names.size, pending.right.places)
-    rows, ranks = _between(pending.ticks, low, high), _between(file.timeline, low, high)
-    ticks = pending.ticks[rows]
-    pairs = left_codes[pending.left.codes[rows]].astype(np.int64) << 32
-    pairs |= right_codes[pending.right.codes[rows]]
+class Merged:
+    """The events with ticks from `low` to `high`, both included."""
+
+    incidence: Incidence | None = None
+
+    def __init__(self, file: Index, pending: Pending, low: int, high: int) -> None:
+        self.timeline, self.events = _merged(file, pending, low, high)
+        self._pending, self._low, self._high = pending, low, high
+
+    @property
+    def left_names(self) -> Names:
+        return self._pending.left.sorted_names(self._pending.sizes[0])
+
+    @property
+    def right_names(self) -> Names:
+        return self._pending.right.sorted_names(self._pending.sizes[1])
+
+    def spans(self, windows: Windows) -> Spans:
+        return spans_among(self.timeline, windows)
+
+    def holds(self, low: int, high: int) -> bool:
+        return self._low <= low and high <= self._high
+
+
+def _merged(file: Index, pending: Pending, low: int, high: int) -> tuple[Array, EventLog]:
+    left_codes = pending.left.sorted_codes(pending.sizes[0])
+    right_codes = pending.right.sorted_codes(pending.sizes[1])
+    rows, ranks = pending.between(low, high), _between(file.timeline, low, high)
+    ticks, (left, right) = rows[TICK], ends_of(rows)
+    pairs = left_codes[left].astype(np.int64) << 32 | right_codes[right]
     runs = np.r_[0, np.flatnonzero(ticks[1:] != ticks[:-1]) + 1, len(ticks)]
     sort_runs(pairs, runs)
 
@@ -69,9 +90,8 @@ def merge(file: Index, pending: Pending, low: int, high: int) -> Merged:
         timeline,
         merged,
     )
-    by_event = (column[: merged.first[times]] for column in merged[1:4])
-    columns = merged.first[: times + 1], *by_event, *merged[4:]
-    return Merged(frozen(timeline[:times]), EventLog(*map(frozen, columns)))
+    columns = merged._replace(first=merged.first[: times + 1])
+    return frozen(timeline[:times]), EventLog(*map(frozen, columns))
 
 
 def _between(ticks: Array, low: int, high: int) -> slice:
@@ -108,7 +128,7 @@ def _merge(old: _Old, new: _New, timeline: Array, merged: EventLog) -> int:
             ranks[old_rank - old.start] = rank
         else:
             tick = new.ticks[row]
-        last_row, before = row, signed(-1)
+        last_row = row
         while last_row < rows and new.ticks[last_row] == tick:
             last_row += 1
         while event < stop or row < last_row:
@@ -123,8 +143,6 @@ def _merge(old: _Old, new: _New, timeline: Array, merged: EventLog) -> int:
                 outside = max(log.previous[unsigned(event)] + 1 - old.start, 0)
                 previous = signed(ranks[unsigned(outside)])
                 event += 1
-            if pair == before:
-                continue
             slot = _slot(new, pair)
             held = new.slots[unsigned(slot)]
             if held:
@@ -133,7 +151,7 @@ def _merge(old: _Old, new: _New, timeline: Array, merged: EventLog) -> int:
             merged.left[at], merged.right[at], merged.previous[at] = left, right, previous
             merged.left_degree[left] += previous < 0
             merged.right_degree[right] += previous < 0
-            size, before = size + 1, pair
+            size += 1
         timeline[rank], merged.first[rank + 1] = tick, size
         rank += 1
     return rank

@@ -4,8 +4,8 @@ from contextlib import closing
 from os import PathLike
 from pathlib import Path
 
+from core.index.file import open_file_index
 from core.index.index import Index
-from core.index.index import open_index as open_file
 from core.journal.paths import journal_of
 
 
@@ -21,7 +21,7 @@ def open_index(
     Errors call the file `name`. A sharded index looks for its shards' folder in `shard_folder`, by
     default beside the file, and leaves them to the workers of a Dask `scheduler` if one is given.
     """
-    file = open_file(path, name=name, scheduler=scheduler, shard_folder=shard_folder)
+    file = open_file_index(path, name, scheduler, shard_folder)
     if not journal_of(Path(path)).exists():
         return file
     from core.live.file import LiveFile  # A frozen index should not wait for it.

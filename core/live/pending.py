@@ -1,129 +1,134 @@
-"""The journal's rows in memory, in time order and coded against the file's vertices.
+"""The journal's rows in memory: those that the file lacks, once each, in time order.
 
-Ids that the file lacks are numbered past its own, in byte order. Taking in a batch makes a new
-value in time linear in the pending rows, and reads nothing of the file but a few of its ids.
+They lie in two sorted runs. A batch is merged into the short one, and that into the long one only
+when it is full, so that a late row does not move all the others. 24 bytes a row.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from core.edges.names import Names
-from core.index.index import Index
-from core.jit import Array, frozen, inline, kernel, signed
+from core.correction.additions import spans_among
+from core.graph.events import EventLog, Spans
+from core.graph.rank_directory import search
+from core.index.file import FileIndex
+from core.jit import Array, frozen, kernel, signed
 from core.journal.journal import Appended
+from core.live.ids import Ids
+from core.time.windows import Windows
+
+# A row: its tick, left << 32 | right, and how many rows were pending before it.
+TICK, PAIR, ARRIVAL = range(3)
+_SHORT_RUN = 8192
 
 
-class Side(NamedTuple):
-    codes: Array  # uint32, by row
-    added: Names  # the ids that the file lacks
-    places: Array  # int64: for each of those, how many of the file's ids sort before it
+class Run(NamedTuple):
+    rows: Array  # int64 (3, rows), ordered by tick and pair
+    times: Array  # those of its distinct ticks that no earlier row has
+
+
+_NO_ROWS = Run(np.empty((3, 0), np.int64), frozen(np.empty(0, np.int64)))
 
 
 class Pending(NamedTuple):
-    left: Side
-    right: Side
-    ticks: Array  # int64, in order, rounded to the resolution
+    """It never changes: `extended` returns another, which shares the `Ids`."""
+
+    left: Ids
+    right: Ids
+    sizes: tuple[int, int]  # of the two sides, with the file's vertices
+    long: Run = _NO_ROWS
+    short: Run = _NO_ROWS
+
+    @property
+    def rows(self) -> int:
+        return self.long.rows.shape[1] + self.short.rows.shape[1]
+
+    @property
+    def runs(self) -> list[Array]:
+        return [run.rows for run in (self.long, self.short) if run.rows.size]
+
+    def rows_in(self, windows: Windows) -> Array:
+        rows = np.zeros(len(windows.starts), np.int64)
+        for run in self.runs:
+            firsts, stops = spans_among(run[TICK], windows)
+            rows += stops - firsts
+        return rows
+
+    def between(self, low: int, high: int) -> Array:
+        """Return the rows with ticks from `low` to `high`, both included, in order."""
+        return _joined(*(_between(run.rows, low, high) for run in (self.long, self.short)))
+
+    def extended(self, batch: Appended, file: FileIndex) -> "Pending":
+        ticks = file.clock.floor(batch.ticks)
+        pairs = self.left.coded(batch.left) << 32 | self.right.coded(batch.right)
+        order = np.lexsort((pairs, ticks))
+        ticks, pairs = ticks[order], pairs[order]
+        is_old_time = np.r_[False, ticks[1:] == ticks[:-1]]
+        is_repeat = is_old_time & np.r_[False, pairs[1:] == pairs[:-1]]
+        moments = Windows(ticks, ticks)
+        _mark_in_log(file.events, file.spans(moments), pairs, is_old_time, is_repeat)
+        for run in self.runs:
+            _mark_in_run(run[PAIR], spans_among(run[TICK], moments), pairs, is_old_time, is_repeat)
+        arrivals = self.rows + np.arange(np.count_nonzero(~is_repeat))
+        rows = np.stack([ticks[~is_repeat], pairs[~is_repeat], arrivals])
+        long, short = self.long, _together(self.short, Run(rows, ticks[~is_old_time]))
+        if short.rows.shape[1] > _SHORT_RUN:
+            long, short = _together(long, short), _NO_ROWS
+        return Pending(self.left, self.right, (len(self.left), len(self.right)), long, short)
 
 
-def nothing_pending() -> Pending:
-    side = Side(np.empty(0, np.uint32), _names([]), np.empty(0, np.int64))
-    return Pending(side, side, frozen(np.empty(0, np.int64)))
+def nothing_pending(file: FileIndex) -> Pending:
+    left, right = Ids(file.left_names), Ids(file.right_names)
+    return Pending(left, right, (len(left), len(right)))
 
 
-def extended(pending: Pending, rows: Appended, file: Index) -> Pending:
-    left = _extended(pending.left, rows.left, file.left_names)
-    right = _extended(pending.right, rows.right, file.right_names)
-    ticks = np.concatenate([pending.ticks, file.clock.floor(rows.ticks)])
-    if (ticks[1:] < ticks[:-1]).any():
-        order = np.argsort(ticks, kind="stable")  # This merges the runs that are in order.
-        left, right = (side._replace(codes=side.codes[order]) for side in (left, right))
-        ticks = ticks[order]
-    return Pending(left, right, frozen(ticks))
+def ends_of(rows: Array) -> tuple[Array, Array]:
+    """Return the rows' left and right codes."""
+    return (rows[PAIR] >> 32).astype(np.uint32), rows[PAIR].astype(np.uint32)
 
 
-def coded(ids: list[str]) -> tuple[Array, Names]:
-    """Return ids as positions among the distinct ones."""
-    side = _extended(nothing_pending().left, ids, _names([]))
-    return side.codes, side.added
+def _between(rows: Array, low: int, high: int) -> Array:
+    return rows[:, rows[TICK].searchsorted(low) : rows[TICK].searchsorted(high, "right")].copy()
 
 
-def inserted(names: Names, more: Names, places: Array) -> Names:
-    """Return the names with each of `more` put before the one at its place."""
-    if not more.size:
-        return names
-    lengths = np.diff(more.offsets)
-    offsets = np.zeros(names.size + more.size + 1, np.int64)
-    np.cumsum(np.insert(np.diff(names.offsets), places, lengths), out=offsets[1:])
-    text = np.insert(names.text, np.repeat(names.offsets[places], lengths), more.text)
-    return Names(frozen(offsets), frozen(text))
-
-
-@kernel
-def renumbering(size: int, places: Array) -> Array:
-    """Return the code that each of `size` ids has after an insertion, and then each id inserted."""
-    codes, start = np.empty(size + len(places), np.uint32), 0
-    for before in range(len(places) + 1):
-        stop = places[before] if before < len(places) else size
-        run = codes[start:stop]
-        for at in range(len(run)):
-            run[at] = start + before + at
-        if before < len(places):
-            codes[size + before] = stop + before
-        start = stop
-    return codes
-
-
-def _extended(side: Side, ids: list[str], known: Names) -> Side:
-    texts = sorted(set(ids))  # Code points sort as their UTF-8 does.
-    wanted = _names(texts)
-    places, is_known = _search(known, wanted)
-    among_added, was_added = _search(side.added, wanted)
-    fresh = np.flatnonzero(~(is_known | was_added))
-    added, older, gaps = side.added, side.codes, among_added[fresh]
-    moved = renumbering(added.size, gaps)
-    if len(fresh):
-        added = inserted(added, _names([texts[at] for at in fresh.tolist()]), gaps)
-        if gaps[0] < side.added.size:
-            older, is_added = older.copy(), older >= known.size
-            older[is_added] = known.size + moved[older[is_added] - known.size]
-    codes = places.astype(np.uint32)
-    codes[was_added] = known.size + moved[among_added[was_added]]
-    codes[fresh] = known.size + moved[side.added.size :]
-    code_of = dict(zip(texts, codes.tolist(), strict=True))
-    newer = np.fromiter(map(code_of.__getitem__, ids), np.uint32, len(ids))
-    return Side(np.concatenate([older, newer]), added, np.insert(side.places, gaps, places[fresh]))
-
-
-def _names(texts: list[str]) -> Names:
-    encoded = list(map(str.encode, texts))
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return Names(frozen(offsets), np.frombuffer(b"".join(encoded), np.uint8))
+def _together(one: Run, other: Run) -> Run:
+    times = np.sort(np.concatenate([one.times, other.times]), kind="stable")  # It merges runs.
+    return Run(_joined(one.rows, other.rows), frozen(times))
 
 
 @kernel
-def _search(names: Names, wanted: Names) -> tuple[Array, Array]:
-    """Return how many names sort before each one wanted, and whether the next one is it."""
-    size, count = len(names.offsets) - 1, len(wanted.offsets) - 1
-    places, found = np.empty(count, np.int64), np.empty(count, np.bool_)
-    low = signed(0)
-    for at in range(count):
-        high = size
-        while low < high:
-            middle = (low + high) >> 1
-            if _compare(names, middle, wanted, at) < 0:
-                low = middle + 1
-            else:
-                high = middle
-        places[at], found[at] = low, low < size and _compare(names, low, wanted, at) == 0
-    return places, found
+def _joined(one: Array, other: Array) -> Array:
+    rows, mine, theirs = np.empty((3, one.shape[1] + other.shape[1]), np.int64), 0, 0
+    for at in range(rows.shape[1]):
+        is_mine = theirs == other.shape[1] or (
+            mine < one.shape[1]
+            and (one[TICK, mine], one[PAIR, mine]) < (other[TICK, theirs], other[PAIR, theirs])
+        )
+        for column in range(3):
+            rows[column, at] = one[column, mine] if is_mine else other[column, theirs]
+        mine, theirs = mine + is_mine, theirs + (not is_mine)
+    return rows
 
 
-@inline
-def _compare(names: Names, code: int, others: Names, other: int) -> int:
-    start, other_start = names.offsets[code], others.offsets[other]
-    length, other_length = names.offsets[code + 1] - start, others.offsets[other + 1] - other_start
-    for at in range(min(length, other_length)):
-        if names.text[start + at] != others.text[other_start + at]:
-            return signed(names.text[start + at]) - signed(others.text[other_start + at])
-    return length - other_length
+@kernel
+def _mark_in_log(
+    log: EventLog, ranks: Spans, pairs: Array, is_old_time: Array, is_repeat: Array
+) -> None:
+    for at, pair in enumerate(pairs):
+        first, stop = signed(log.first[ranks.starts[at]]), signed(log.first[ranks.stops[at]])
+        is_old_time[at] |= first < stop
+        stop = search(log.left, first, stop, (pair >> 32) + 1)
+        first = search(log.left, first, stop, pair >> 32)
+        first = search(log.right, first, stop, pair & 0xFFFFFFFF)
+        is_repeat[at] |= first < stop and log.right[first] == pair & 0xFFFFFFFF
+
+
+@kernel
+def _mark_in_run(
+    held: Array, places: Spans, pairs: Array, is_old_time: Array, is_repeat: Array
+) -> None:
+    for at, pair in enumerate(pairs):
+        first, stop = places.starts[at], places.stops[at]
+        is_old_time[at] |= first < stop
+        first = search(held, first, stop, pair)
+        is_repeat[at] |= first < stop and held[first] == pair

@@ -1,218 +1,299 @@
 """An index file and its journal up to one mark, as one index that never changes.
 
-A window that holds no pending row goes straight to the file. The others go to an excerpt, which
-merges just the stretch of time that they cover.
+    count(W) = the file's count(W) + the difference that the pending rows make in W
+
+An estimate and its interval move by the same difference. A window that holds no pending row goes
+straight to the file. A scan of any other reads just its stretch of time, merged, and so does a
+recount, where that is cheaper than the difference.
 """
 
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from functools import partial
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any, Literal, NamedTuple, cast
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
+import xxhash
 
-from core.edges.edges import Edges
+from core import costs
+from core.building.provenance import Provenance, mark_of, provenance_of
+from core.correction.additions import Additions
+from core.correction.recount import Recount
+from core.edges.names import Names
+from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
-from core.index.index import Counts, Index
+from core.index.file import FileIndex
+from core.index.index import Counts, Index, Part, Vertex, gathered
 from core.jit import Array, kernel
 from core.journal.journal import Appended, Mark
-from core.live.excerpt import Excerpt, Expense
-from core.live.pending import Pending, extended, nothing_pending
+from core.live.merge import Merged
+from core.live.pending import TICK, Pending, ends_of, nothing_pending
+from core.live.timeline import Timeline
+from core.progress import SILENT
+from core.scan.shapes import count_shapes
 from core.time.strays import usual_range
 from core.time.windows import Windows
 
-Vertex = tuple[str, str]  # its side and its id
+
+@dataclass
+class Expense:
+    """What queries have spent on pending rows, which a fold would have saved them."""
+
+    seconds: float = 0.0
+
+    def take(self) -> float:
+        """Return the seconds spent since they were last taken."""
+        seconds, self.seconds = self.seconds, 0.0
+        return seconds
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds += time.perf_counter() - began
 
 
-class Part(NamedTuple):
-    """Some of a batch's windows, and the index that answers them."""
+class LiveIndex(Index):
+    """Its `events`, `timeline`, `spans` and names are of all time, and so merge the whole log."""
 
-    source: Index
-    windows: Windows
-    positions: Array
+    def __init__(self, file: FileIndex, pending: Pending, mark: Mark, expense: Expense) -> None:
+        self._file, self.pending, self.mark, self.expense = file, pending, mark, expense
+        self.identity = xxhash.xxh3_128_hexdigest((file.identity + mark.digest).encode())
+        self.clock, self.methods, self.provenance = file.clock, file.methods, file.provenance
+        self._earliest = min((int(run[TICK, 0]) for run in pending.runs), default=file.last + 1)
+        self.first = min(file.first, self._earliest)
+        self.last = max([file.last, *(int(run[TICK, -1]) for run in pending.runs)])
+        self.pending_events = mark.rows - mark_of(file.provenance, file.identity).rows
+        self.has_graph, self.incidence = True, None
+        # Threads may both make these, where `cached_property` could have the event loop wait.
+        self._merged: Merged | None = None
+        self._usual: tuple[int, int] | None = None
+        self._totals: dict[str, Any] | None = None
 
-
-class _Timeline:
-    """The distinct ticks of a file and of its pending rows, read in place as one sorted array."""
-
-    def __init__(self, known: Array, ticks: Array) -> None:
-        fresh = np.r_[True, ticks[1:] != ticks[:-1]]
-        late = ticks[: ticks.searchsorted(known[-1], "right")]
-        fresh[: len(late)] &= known[known.searchsorted(late)] != late
-        self._known, self._fresh = known, ticks[fresh]
-
-    def __len__(self) -> int:
-        return len(self._known) + len(self._fresh)
-
-    def __getitem__(self, at: int) -> int:
-        at, fresh = at % len(self), self._fresh
-        before = bisect_left(fresh, at, key=self.searchsorted)
-        is_fresh = before < len(fresh) and self.searchsorted(fresh[before]) == at
-        return fresh[before] if is_fresh else self._known[at - before]
-
-    def searchsorted(self, tick: int, side: Literal["left", "right"] = "left") -> int:
-        return int(self._known.searchsorted(tick, side) + self._fresh.searchsorted(tick, side))
-
-
-class LiveIndex(Excerpt):
-    """All of time. There is at least one pending row."""
-
-    def __init__(self, file: Index, pending: Pending, mark: Mark, expense: Expense) -> None:
-        super().__init__(file, pending, mark, expense, None)
-        self._recent: Excerpt | None = None
-        self._earliest = int(pending.ticks[0])
+    @property
+    def file(self) -> FileIndex:
+        return self._file
 
     @property
     def metadata(self) -> dict[str, Any]:
-        return dict(self._once("metadata", self._describe))
+        self._totals = self._totals or self._count_totals()
+        return self.file.metadata | self._totals
 
     @property
     def usual_range(self) -> tuple[int, int]:
-        timeline = partial(_Timeline, self.file.timeline, self.pending.ticks)
-        return self._once("usual", lambda: usual_range(self.clock, cast("Array", timeline())))
+        self._usual = self._usual or usual_range(self.clock, cast("Array", self._times()))
+        return self._usual
 
-    def divide(self, windows: Windows, ego: Vertex | None = None) -> list[Part]:
-        """Share the windows out between an excerpt and the file."""
-        every = np.arange(len(windows.starts))
-        touched = every if self.file_lacks(ego) else _touched(self.pending.ticks, *windows)
-        if not len(touched):
-            return [Part(self.file, windows, every)]
-        if len(touched) == len(every):
-            return [Part(self._excerpt(windows), windows, every)]
-        rest = np.delete(every, touched)
-        chosen, others = (Windows(windows.starts[at], windows.ends[at]) for at in (touched, rest))
-        return [Part(self._excerpt(chosen), chosen, touched), Part(self.file, others, rest)]
+    @property
+    def events(self) -> EventLog:
+        return self._merge(self.first, self.last).events
 
-    def file_lacks(self, vertex: Vertex | None) -> bool:
-        if vertex is None:
-            return False
-        names = self.file.left_names if vertex[0] == "left" else self.file.right_names
-        wanted = str(vertex[1]).encode(errors="surrogatepass")
-        code = bisect_left(range(names.size), wanted, key=names.encoded)
-        return code == names.size or names.encoded(code) != wanted
+    @property
+    def timeline(self) -> Array:
+        return self._merge(self.first, self.last).timeline
+
+    @property
+    def left_names(self) -> Names:
+        return self._merge(self.first, self.last).left_names
+
+    @property
+    def right_names(self) -> Names:
+        return self._merge(self.first, self.last).right_names
+
+    def spans(self, windows: Windows) -> Spans:
+        return self._merge(self.first, self.last).spans(windows)
+
+    def count_one(
+        self, start: int, end: int, seconds: float, shape: bool = False
+    ) -> tuple[int, ...] | None:
+        if end >= self._earliest and self.pending.rows_in(Windows.one(start, end))[0]:
+            return None
+        return self.file.count_one(start, end, seconds, shape)
 
     def count(self, windows: Windows, method: str | None = None) -> Counts:
-        parts = self.divide(windows)
-        found = [part.source.count(part.windows, method) for part in parts]
-        names = ("butterflies",) if found[0].exact else ("butterflies", "lower", "upper")
-        columns = [{name: getattr(counts, name) for name in names} for counts in found]
-        return found[0]._replace(**gathered(parts, columns))  # type: ignore[arg-type]
-
-    def glance(
-        self, start: int, end: int, seconds: float, *, three_paths: bool = False
-    ) -> tuple[int, int] | None:
-        if end >= self._earliest:
-            ticks = self.pending.ticks
-            if ticks.searchsorted(start) < ticks.searchsorted(end, "right"):
-                return None
-        return self.file.glance(start, end, seconds, three_paths=three_paths)
+        touched, chosen = self._touched(windows)
+        if not len(touched):
+            return self.file.count(windows, method)
+        if self.method(method) == "exact" and self._is_cheaper_to_recount(chosen):
+            totals, rest = np.empty(len(windows.starts), np.int64), _others(windows, touched)
+            totals[touched] = self._recount(chosen)
+            totals[rest] = self.file.count(windows.at(rest), method).butterflies
+            return Counts(totals, None, None, "exact", True)
+        found, gains = self.file.count(windows, method), np.zeros(len(windows.starts), np.int64)
+        gains[touched] = self._gains(chosen)
+        if found.lower is not None and found.upper is not None:
+            found = found._replace(lower=found.lower + gains, upper=found.upper + gains)
+        return found._replace(butterflies=found.butterflies + gains)
 
     def count_seconds(self, windows: Windows, method: str | None = None) -> float:
-        return sum(part.source.count_seconds(part.windows, method) for part in self.divide(windows))
+        """Reading no pending row, take them to cost what a recount would."""
+        touched, chosen = self._touched(windows)
+        recounting = self._recount_seconds(chosen) if len(touched) else 0.0
+        return self.file.count_seconds(windows, method) + recounting
+
+    def shapes(self, windows: Windows) -> Array:
+        parts = self.divide(windows)
+        shapes = [
+            self.file.shapes(chosen)
+            if graph is self.file
+            else count_shapes(graph.events, graph.spans(chosen))
+            for graph, chosen, _ in parts
+        ]
+        return gathered(parts, shapes)
+
+    def shapes_seconds(self, windows: Windows) -> float:
+        return self.file.shapes_seconds(windows) + self.pending_seconds(windows)
+
+    def rows_in(self, windows: Windows) -> Array:
+        return self.file.rows_in(windows) + self.pending.rows_in(windows)
+
+    def knows(self, side: str, ids: list[str]) -> Array:
+        at = int(side != "left")
+        added = (self.pending.left, self.pending.right)[at].were_added(ids, self.pending.sizes[at])
+        return self.file.knows(side, ids) | added
+
+    def divide(self, windows: Windows, ego: Vertex | None = None) -> list[Part]:
+        touched, chosen = self._touched(windows, ego)
+        if not len(touched):
+            return self.file.divide(windows)
+        parts = [Part(self._merge(*self._extent(chosen)), chosen, touched)]
+        if len(rest := _others(windows, touched)):
+            parts.append(Part(self.file, windows.at(rest), rest))
+        return parts
 
     def pending_seconds(self, windows: Windows, ego: Vertex | None = None) -> float:
-        """Estimate what the pending rows add to the time that the file would take."""
-        source, touched, _ = self.divide(windows, ego)[0]
-        if not isinstance(source, Excerpt):
+        touched, chosen = self._touched(windows, ego)
+        if not len(touched):
             return 0.0
-        return source.count_seconds(touched) + source.scan_seconds(touched)
+        return self._merge_seconds(chosen) + int(self.rows_in(chosen).sum()) * costs.SCAN_EVENT
 
     def warm(self) -> None:
-        window = Windows(self.pending.ticks[:1].copy(), self.pending.ticks[:1].copy())
-        self._additions().seconds(window)
-        self._gains(window)
-        self._excerpt(window).recount(window)
-        self.count(window)
+        window = Windows.one(self._earliest, self._earliest)
+        self._additions(window).seconds(window)
+        for count in (self._gains, self._recount, self.count, self.shapes):
+            count(window)
+        self._times()[0]
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write an index of the file's rows and the pending ones together."""
-        from core.live.fold import save_folded  # Only this needs the builder.
+        from core.building.builder import write_index  # Queries should not wait for these.
+        from core.store.atomic import replacing
 
-        save_folded(self, path)
+        with replacing(target := Path(path)) as file:
+            write_index(self.edges(), file, target, carried(self), None, SILENT).data.close()
 
-    def _excerpt(self, windows: Windows) -> Excerpt:
-        """A request asks for its cost and then for its answer, so the last excerpt is kept."""
-        low = max(int(windows.starts.min()), self.first)
-        high = min(int(windows.ends.max()), self.last)
-        recent = self._recent
-        if recent is None or not recent.low <= low <= high <= recent.high:
-            recent = Excerpt(self.file, self.pending, self.mark, self.expense, (low, high))
-            if "merged" in self._made or (low, high) == (self.first, self.last):
-                recent.low, recent.high, recent._made = self.first, self.last, self._made
-            recent._shared, self._recent = self._shared, recent
-        return recent
+    def _touched(self, windows: Windows, ego: Vertex | None = None) -> tuple[Array, Windows]:
+        """Return the windows that the file cannot answer alone, and their positions."""
+        if ego is not None and not self.file.knows(ego[0], [str(ego[1])])[0]:
+            return np.arange(len(windows.starts)), windows
+        touched = _touched(self.pending.long.rows[TICK], self.pending.short.rows[TICK], *windows)
+        return touched, windows.at(touched)
 
-    def _describe(self) -> dict[str, Any]:
-        facts, log = self.file.metadata, self.events
-        whole = Windows(np.array([self.first]), np.array([self.last]))
+    def _extent(self, windows: Windows) -> tuple[int, int]:
+        return max(int(windows.starts.min()), self.first), min(int(windows.ends.max()), self.last)
+
+    def _merge(self, low: int, high: int) -> Merged:
+        """A request often reads one stretch several times, so the last is kept."""
+        merged = self._merged
+        if merged is None or not merged.holds(low, high):
+            with self.expense.counting():
+                self._merged = merged = Merged(self.file, self.pending, low, high)
+        return merged
+
+    def _merge_seconds(self, windows: Windows) -> float:
+        extent = self._extent(windows)
+        if self._merged and self._merged.holds(*extent):
+            return costs.MERGE_SETUP
+        return costs.MERGE_SETUP + int(self.rows_in(Windows.one(*extent))[0]) * costs.MERGE_EVENT
+
+    def _additions(self, windows: Windows) -> Additions:
+        rows = self.pending.between(*self._extent(windows))
+        return self.file.additions(*ends_of(rows), rows[TICK])
+
+    def _gains(self, windows: Windows) -> Array:
+        with self.expense.counting():
+            return self._additions(windows).count(windows)
+
+    def _recount(self, windows: Windows) -> Array:
+        merged = self._merge(*self._extent(windows))
+        spans = np.column_stack(merged.spans(windows))
+        spans, copies = np.unique(spans, axis=0, return_inverse=True)
+        with self.expense.counting():
+            return Recount(merged.events, self.file.wedges).count(spans)[copies.ravel()]
+
+    def _recount_seconds(self, windows: Windows) -> float:
+        events = len(self.file.events.left)
+        each = costs.recount_seconds(self.rows_in(windows), events, self.file.wedges)
+        return self._merge_seconds(windows) + float(each.sum())
+
+    def _is_cheaper_to_recount(self, windows: Windows) -> bool:
+        rows = int(self.pending.rows_in(windows).sum())
+        if rows > self.file.rows_in(windows).sum():
+            return True
+        spare = self._recount_seconds(windows) - rows * costs.ADDITIONS_ROW
+        if self.file.incidence is None:
+            return spare < len(self.file.events.left) * costs.INCIDENCE_EVENT
+        return spare <= 0 or spare < costs.CROWDING * self._additions(windows).seconds(windows)
+
+    def _times(self) -> Timeline:
+        return Timeline(self.file.timeline, self.pending.long.times, self.pending.short.times)
+
+    def _count_totals(self) -> dict[str, Any]:
+        facts, whole = self.file.metadata, Windows.one(self.first, self.last)
         if self._is_cheaper_to_recount(whole):
-            butterflies = int(self.recount(whole)[0])
+            butterflies = int(self._recount(whole)[0])
         else:
             butterflies = facts["butterflies"] + int(self._gains(whole)[0])
-        return facts | {
-            "events": facts["events"] + len(log.left) - len(self.file.events.left),
-            "pending_events": len(self.pending.ticks),
-            "edges": int(log.left_degree.sum()),
-            "left_vertices": len(log.left_degree),
-            "right_vertices": len(log.right_degree),
-            "distinct_times": len(self.timeline),
+        return {
+            "events": facts["events"] + self.pending.rows,
+            "pending_events": self.pending_events,
+            "edges": int(self.shapes(whole)[0, 1]),
+            "left_vertices": self.pending.sizes[0],
+            "right_vertices": self.pending.sizes[1],
+            "distinct_times": len(self._times()),
             "butterflies": butterflies,
             "start": self.clock.show_start(self.first),
             "end": self.clock.show_end(self.last),
         }
 
 
-def warm_pending(file: Index) -> None:
-    """Compile or load what pending rows need, by trying one that is never written."""
-    pending = extended(nothing_pending(), Appended(["?"], ["?"], np.array([file.last])), file)
-    LiveIndex(file, pending, Mark(0, ""), Expense()).warm()
-
-
-def around(index: Index, window: Windows, ego: Vertex | None = None) -> Index:
-    """Return the cheapest index that holds all of one window's events, and the vertex."""
-    return index.divide(window, ego)[0].source if isinstance(index, LiveIndex) else index
-
-
-def are_empty(index: Index, windows: Windows) -> Array:
-    """Say of each window whether it holds no event, without merging any."""
-    if not isinstance(index, LiveIndex):
-        return np.greater_equal(*index.spans(windows))
-    empty = are_empty(index.file, windows)
-    empty[_touched(index.pending.ticks, *windows)] = False
-    return empty
-
-
-def gathered(parts: Sequence[Part], answers: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
-    """Put the parts' columns back in the order of the windows."""
-    if len(parts) == 1:
-        return dict(answers[0])
-    order = np.argsort(np.concatenate([part.positions for part in parts]), kind="stable")
-    return {name: np.concatenate([each[name] for each in answers])[order] for name in answers[0]}
-
-
-def edges_of(index: Index) -> Edges:
-    """Return an index's distinct rows, in time order."""
-    log, facts = index.events, (index.file if isinstance(index, LiveIndex) else index).metadata
-    return Edges(
-        log.left,
-        log.right,
-        np.repeat(index.timeline, np.diff(log.first)),
-        index.left_names,
-        index.right_names,
-        index.clock,
-        **{key: facts[key] for key in ("left_label", "right_label", "skipped_rows", "synthetic")},
-        rules=index.provenance.get("rules", {}),
+def carried(index: Index) -> Provenance:
+    """Return the provenance of a file that holds all of an index's rows."""
+    file = index.file
+    provenance = provenance_of(file)
+    return provenance._replace(
+        settings=replace(provenance.settings, shards=1),  # It must go on taking rows.
+        repeats=file.metadata["events"] - len(file.events.left),
+        mark=index.mark if isinstance(index, LiveIndex) else provenance.mark,
     )
 
 
+def warm_pending(file: FileIndex) -> None:
+    """Compile or load what pending rows need, by trying one that is never written."""
+    row = Appended(["?"], ["?"], np.array([file.last]))
+    pending = nothing_pending(file).extended(row, file).extended(row, file)
+    LiveIndex(file, pending, Mark(0, ""), Expense()).warm()
+
+
+def around(index: Index, window: Windows, ego: Vertex | None = None) -> Any:
+    return index.around(window, ego)
+
+
+def _others(windows: Windows, positions: Array) -> Array:
+    return np.delete(np.arange(len(windows.starts)), positions)
+
+
 @kernel
-def _touched(ticks: Array, starts: Array, ends: Array) -> Array:
-    """Return the positions of the windows that hold one of the ticks."""
-    touched, count = np.empty(len(starts), np.int64), 0
-    for window in range(len(starts)):
-        if ends[window] >= ticks[0]:
-            at = search(ticks, 0, len(ticks), starts[window])
-            touched[count] = window
-            count += at < len(ticks) and ticks[at] <= ends[window]
-    return touched[:count]
+def _touched(long: Array, short: Array, starts: Array, ends: Array) -> Array:
+    """Return the positions of the windows that hold a tick of either run."""
+    is_touched = np.zeros(len(starts), np.bool_)
+    for ticks in (long, short):
+        for window in range(len(starts) if len(ticks) else 0):
+            if ends[window] >= ticks[0]:
+                at = search(ticks, 0, len(ticks), starts[window])
+                is_touched[window] |= at < len(ticks) and ticks[at] <= ends[window]
+    return np.flatnonzero(is_touched)

@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.errors import NotIndexedError, QueryError
-from core.graph.events import Spans
+from core.errors import QueryError
 from core.index.index import Index
-from core.jit import Array, kernel
-from core.live.view import LiveIndex, gathered
+from core.jit import Array, inline, kernel
+from core.pool import INLINE_SECONDS
 from core.query import own_graph
-from core.query.vertices import Ego, locate
-from core.scan.shapes import SHAPE, count_shapes, shape_seconds
-from core.table.cohesion import look_up
+from core.query.vertices import Ego
+from core.scan.shapes import SHAPE, clustering
 from core.time.numbers import quoted
 from core.time.windows import Windows
 
@@ -43,7 +41,6 @@ MODELLED = ("expected_butterflies", "lift", "group_score")  # a model's figures,
 _FEWEST_EXPECTED = 5
 _SHAPE = frozenset(SHAPE)
 _INDEXED = _SHAPE | {"butterflies"}
-_LOOK_UP_SECONDS = 0.3e-6
 
 
 class Measures(NamedTuple):
@@ -72,31 +69,15 @@ def measure(
     `windows` may be (start, end) pairs, and `metrics` names with commas between them.
     """
     windows, metrics = _asked(index, windows, metrics)
-    if isinstance(index, LiveIndex):
-        parts = index.divide(windows, ego)
-        each = [measure(p.source, p.windows, metrics, method=method, ego=ego) for p in parts]
-        return each[0]._replace(columns=gathered(parts, [found.columns for found in each]))
-    wanted = _parts(metrics)
-    if method is not None and method not in index.methods:
-        index.count(windows, method)  # Raises the error that names the remedy.
+    wanted, method = _parts(metrics), index.method(method)
     if ego is not None:
-        counts = own_graph.of_egos(index, locate(index, ego), index.spans(windows), wanted)
+        counts = own_graph.measure(index, windows, wanted, ego)
         return Measures(_columns(counts, metrics), "exact", True)
-
-    counts = {}
+    method = method if "butterflies" in wanted else "exact"
+    counts = _indexed(index, windows, wanted, method)
     if unindexed := wanted - _INDEXED:
-        counts = own_graph.of_windows(index, index.spans(windows), unindexed)
-    if wanted & _SHAPE:
-        shapes = np.ascontiguousarray(_shapes(index, windows).T)
-        # Copying and iterating over the array would add a tenth to a short window's scan.
-        counts.update({name: shapes[at] for at, name in enumerate(SHAPE)})
-    if "butterflies" not in wanted:
-        return Measures(_columns(counts, metrics), "exact", True)
-    found = index.count(windows, method)
-    counts["butterflies"] = found.butterflies
-    if found.lower is not None and found.upper is not None:
-        counts.update(lower=found.lower, upper=found.upper)
-    return Measures(_columns(counts, metrics), found.method, found.exact)
+        counts |= own_graph.measure(index, windows, unindexed, None)
+    return Measures(_columns(counts, metrics), method, method == "exact")
 
 
 def measure_seconds(
@@ -109,31 +90,45 @@ def measure_seconds(
 ) -> float:
     """Estimate how long `measure` would take, without reading any event."""
     windows, metrics = _asked(index, windows, metrics)
-    if isinstance(index, LiveIndex):
-        known = None if index.file_lacks(ego) else ego
-        seconds = measure_seconds(index.file, windows, metrics, method=method, ego=known)
-        return seconds + index.pending_seconds(windows, ego)
-    wanted, counting = _parts(metrics), index.count_seconds(windows, method)
+    wanted, method = _parts(metrics), index.method(method)
     if ego is not None:
-        return own_graph.egos_seconds(index, locate(index, ego), index.spans(windows), wanted)
-
-    seconds = counting if "butterflies" in wanted else 0.0
+        return own_graph.seconds(index, windows, wanted, ego)
+    seconds = index.count_seconds(windows, method) if "butterflies" in wanted else 0.0
     if wanted & _SHAPE:
-        spans = index.spans(windows)
-        missed = _look_up(index, windows, spans)[1]
-        seconds += len(spans.starts) * _LOOK_UP_SECONDS
-        if len(missed):
-            seconds += shape_seconds(index.events, _chosen(spans, missed))
+        seconds += index.shapes_seconds(windows)
     if unindexed := wanted - _INDEXED:
-        seconds += own_graph.windows_seconds(index, index.spans(windows), unindexed)
+        seconds += own_graph.seconds(index, windows, unindexed, None)
     return seconds
+
+
+def metric_names(metrics: str | Sequence[str] | None) -> list[str]:
+    """Split any names that have commas between them."""
+    text = metrics if isinstance(metrics, str) else ",".join(metrics or ())
+    return [name for name in map(str.strip, text.split(",")) if name]
+
+
+def _indexed(index: Index, windows: Windows, wanted: set[str], method: str) -> dict[str, Array]:
+    """Return the butterflies, with any interval, and the shape, as far as they are wanted."""
+    has_shape, counts = bool(wanted & _SHAPE), dict[str, Array]()
+    if len(windows.starts) == 1 and method == "exact" and "butterflies" in wanted:
+        start, end = windows.starts.item(), windows.ends.item()
+        if one := index.count_one(start, end, INLINE_SECONDS, has_shape):
+            return dict(zip(("butterflies", *SHAPE), np.array(one)[:, None], strict=True))
+    if has_shape:
+        counts.update(zip(SHAPE, np.ascontiguousarray(index.shapes(windows).T), strict=True))
+    if "butterflies" in wanted:
+        found = index.count(windows, method)
+        counts["butterflies"] = found.butterflies
+        if found.lower is not None and found.upper is not None:
+            counts.update(lower=found.lower, upper=found.upper)
+    return counts
 
 
 def _asked(
     index: Index, windows: Windows | Sequence[Any] | Array, metrics: str | Sequence[str]
 ) -> tuple[Windows, Sequence[str]]:
     if isinstance(metrics, str):
-        metrics = [name.strip() for name in metrics.split(",") if name.strip()]
+        metrics = metric_names(metrics)
     return windows if isinstance(windows, Windows) else index.windows(windows), metrics
 
 
@@ -172,49 +167,16 @@ def _columns(counts: dict[str, Array], metrics: Sequence[str]) -> dict[str, Arra
     return columns
 
 
+_clustering = inline(clustering)
+
+
 @kernel
 def _bcc(butterflies: Array, three_paths: Array) -> Array:
-    """Return the share of 3-paths that close. An estimate could pass 1, which no share does."""
     shares = np.empty(len(butterflies))
     for at, paths in enumerate(three_paths):
-        shares[at] = min(4.0 * butterflies[at] / paths, 1.0) if paths else np.nan
+        shares[at] = _clustering(butterflies[at], paths)
     return shares
 
 
 def _ratio(counts: Array, totals: Array) -> Array:
     return counts / np.where(totals > 0, totals, np.nan)
-
-
-def _shapes(index: Index, windows: Windows) -> Array:
-    if len(windows.starts) == 1 and index.fused_shape is not None:
-        return index.fused_shape.count(windows)
-    spans = index.spans(windows)
-    shapes, missed = _look_up(index, windows, spans)
-    if len(missed) == len(shapes) > 0:
-        return count_shapes(index.events, spans)
-    if len(missed):
-        shapes[missed] = count_shapes(index.events, _chosen(spans, missed))
-    return shapes
-
-
-def _look_up(index: Index, windows: Windows, spans: Spans) -> tuple[Array, Array]:
-    """Return the shapes that the tables hold, and the positions of the windows left to scan."""
-    if index.cohesion is None:
-        shapes = np.zeros((len(spans.starts), len(SHAPE)), np.int64)
-        missed = np.flatnonzero(spans.starts < spans.stops)
-    else:
-        shapes, missed = look_up(index.cohesion, spans)
-    if len(missed) and not index.has_graph:
-        start = index.clock.show_start(int(windows.starts[missed[0]]))
-        end = index.clock.show_end(int(windows.ends[missed[0]]))
-        grid = index.metadata["grid"] if index.cohesion is not None else None
-        remedy = f"Ask for windows on its grid ({grid}), or build" if grid else "Build"
-        raise NotIndexedError(
-            f"The 3-paths and edges from {start} to {end} need a scan of the graph, which this "
-            f"index was built without. {remedy} it again without --counts-only."
-        )
-    return shapes, missed
-
-
-def _chosen(spans: Spans, positions: Array) -> Spans:
-    return Spans(spans.starts[positions], spans.stops[positions])

@@ -9,8 +9,9 @@ from core.chance.blocks import best_score
 from core.chance.expected import expected_butterflies
 from core.chance.model import fit
 from core.graph.events import EventLog, Spans
-from core.index.index import Index
+from core.index.index import Index, TemporalGraph, gathered
 from core.jit import Array
+from core.query.vertices import Ego, locate
 from core.scan.collaborators import count_collaborations
 from core.scan.ego import (
     Centre,
@@ -24,6 +25,7 @@ from core.scan.recount import count_butterflies
 from core.scan.replay import REPLAYED, replay, replay_seconds
 from core.scan.shapes import SHAPE, event_counts
 from core.scan.subgraph import Pairs, shape_of, subgraph_of, window_pairs
+from core.time.windows import Windows
 
 _MODELLED = frozenset({"expected_butterflies", "group_score"})
 _COUNTED = frozenset({*REPLAYED, "collaborations"})
@@ -37,8 +39,28 @@ _SECONDS = (
 Columns = dict[str, Array]
 
 
-def of_windows(index: Index, spans: Spans, wanted: Set[str]) -> Columns:
-    log, (distinct, copies) = index.events, _distinct(spans)
+def measure(index: Index, windows: Windows, wanted: Set[str], ego: Ego | None) -> Columns:
+    parts = index.divide(windows, ego)
+    each = [
+        _of_windows(graph.events, graph.spans(chosen), wanted)
+        if ego is None
+        else _of_egos(graph, locate(graph, ego), graph.spans(chosen), wanted)
+        for graph, chosen, _ in parts
+    ]
+    return {name: gathered(parts, [columns[name] for columns in each]) for name in wanted}
+
+
+def seconds(index: Index, windows: Windows, wanted: Set[str], ego: Ego | None) -> float:
+    """Estimate how long `measure` would take, from the file's events and the pending rows' cost."""
+    file, pending = index.file, index.pending_seconds(windows, ego)
+    spans = file.spans(windows)
+    if ego is None or (pending and not file.knows(ego.side, [str(ego.vertex)])[0]):
+        return pending + _seconds(event_counts(file.events, spans)[_distinct(spans)[0]], wanted)
+    return pending + _egos_seconds(file, locate(file, ego), spans, wanted)
+
+
+def _of_windows(log: EventLog, spans: Spans, wanted: Set[str]) -> Columns:
+    distinct, copies = _distinct(spans)
     columns = _zeros(len(distinct), wanted)
 
     def pairs_of(row: int) -> Pairs:
@@ -48,9 +70,9 @@ def of_windows(index: Index, spans: Spans, wanted: Set[str]) -> Columns:
     return {name: column[copies] for name, column in columns.items()}
 
 
-def of_egos(index: Index, centre: Centre, spans: Spans, wanted: Set[str]) -> Columns:
-    log = index.events
-    around = surroundings(log, index.incidence, centre, *_extent(spans))
+def _of_egos(graph: TemporalGraph, centre: Centre, spans: Spans, wanted: Set[str]) -> Columns:
+    log = graph.events
+    around = surroundings(log, graph.incidence, centre, *_extent(spans))
     ranges = events_within(around, spans)
     distinct, copies = _distinct(ranges)
     firsts, stops = ranges = Spans(ranges.starts[distinct], ranges.stops[distinct])
@@ -65,19 +87,13 @@ def of_egos(index: Index, centre: Centre, spans: Spans, wanted: Set[str]) -> Col
             for name in wanted & set(REPLAYED):
                 columns[name][rows] = counts[REPLAYED.index(name)]
         _fill(log, events, pairs_of, {name: columns[name] for name in wanted & _COUNTED})
-        wanted -= _COUNTED
+        wanted = wanted - _COUNTED
     _fill(log, stops - firsts, pairs_of, {name: columns[name] for name in wanted})
     return {name: column[copies] for name, column in columns.items()}
 
 
-def windows_seconds(index: Index, spans: Spans, wanted: Set[str]) -> float:
-    """Estimate how long `of_windows` would take."""
-    distinct, _ = _distinct(spans)
-    return _seconds(event_counts(index.events, spans)[distinct], wanted)
-
-
-def egos_seconds(index: Index, centre: Centre, spans: Spans, wanted: Set[str]) -> float:
-    """Estimate how long `of_egos` would take, as if the centre's surroundings were even in time."""
+def _egos_seconds(index: Index, centre: Centre, spans: Spans, wanted: Set[str]) -> float:
+    """Estimate how long `_of_egos` would take, as if the surroundings were even in time."""
     log, (distinct, _) = index.events, _distinct(spans)
     share = typical_share(log, centre)
     firsts, stops = ((log.first[ranks[distinct]] * share).astype(np.int64) for ranks in spans)
@@ -85,7 +101,7 @@ def egos_seconds(index: Index, centre: Centre, spans: Spans, wanted: Set[str]) -
     if _can_replay(wanted):
         replaying, events = replay_seconds(Spans(firsts, stops))
         seconds += replaying + _seconds(events, wanted & _COUNTED)
-        wanted -= _COUNTED
+        wanted = wanted - _COUNTED
     return seconds + _seconds(stops - firsts, wanted)
 
 

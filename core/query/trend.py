@@ -15,15 +15,14 @@ from core import costs
 from core.arrays import Array
 from core.chance.model import MODEL
 from core.index.index import Index
-from core.live.view import are_empty
-from core.query.measure import MODELLED, Measures, measure, measure_seconds
+from core.query.measure import MODELLED, Measures, measure, measure_seconds, metric_names
 from core.query.table import Table
 from core.query.vertices import Ego
 from core.time.asking import warn
 from core.time.clock import Shown
 from core.time.numbers import quoted
 from core.time.series import Length, RowWindows, lay_out, minutes_hint
-from core.time.windows import Time, Windows
+from core.time.windows import Time
 
 MAX_ROWS = 11_000
 STANDARD_METRICS = ("butterflies", "three_paths", "bcc", "edges")
@@ -78,9 +77,7 @@ class Series:
     @property
     def columns(self) -> tuple[str, ...]:
         """The metrics of each row."""
-        text = self.metrics if isinstance(self.metrics, str) else ",".join(self.metrics or ())
-        names = filter(None, map(str.strip, text.split(",")))
-        return tuple(dict.fromkeys([*STANDARD_METRICS, *names]))
+        return tuple(dict.fromkeys([*STANDARD_METRICS, *metric_names(self.metrics)]))
 
     @cached_property
     def layout(self) -> RowWindows:
@@ -100,22 +97,19 @@ class Series:
 
     def _rows_at(self, chosen: slice | Array) -> Rows:
         self._doubt_the_width()
-        clock, layout, windows = self.index.clock, self.layout, self._windows_at(chosen)
+        clock, layout, windows = self.index.clock, self.layout, self.layout.windows.at(chosen)
         measures = self._measure_at(chosen, self.columns)
         arrays = {"partial": layout.partial[chosen], **measures.columns}
         table = Table.of_windows(clock, windows, arrays)
         how = measures.method, measures.exact, layout.step, layout.width
         return Rows(table.columns, *how, arrays=table.arrays)
 
-    def _windows_at(self, chosen: slice | Array) -> Windows:
-        return Windows(self.layout.windows.starts[chosen], self.layout.windows.ends[chosen])
-
     def _measure_at(self, chosen: slice | Array, metrics: Sequence[str]) -> Measures:
-        windows = self._windows_at(chosen)
+        windows = self.layout.windows.at(chosen)
         return measure(self.index, windows, metrics, method=self.method, ego=self.ego)
 
     def _seconds_at(self, chosen: slice | Array, metrics: Sequence[str]) -> float:
-        windows = self._windows_at(chosen)
+        windows = self.layout.windows.at(chosen)
         counting = measure_seconds(self.index, windows, metrics, method=self.method, ego=self.ego)
         return counting + len(windows.starts) * costs.TREND_ROW
 
@@ -127,7 +121,7 @@ class Series:
         index, (starts, ends) = self.index, self.layout.windows
         within = (starts <= index.last) & (ends >= index.first)
         rows = int(np.count_nonzero(within))
-        empty = int(np.count_nonzero(within & are_empty(index, self.layout.windows)))
+        empty = int(np.count_nonzero(within & (index.rows_in(self.layout.windows) == 0)))
         hint = minutes_hint(given)
         # On a busy log even minutes hold events. Then the sign is how little the rows cover.
         is_sliver = bool(hint) and rows > 1 and 100 * (ends[0] - starts[0]) < ends[1] - ends[0]

@@ -8,12 +8,12 @@ import numpy as np
 
 from core.edges.names import Names
 from core.errors import QueryError, UnknownVertexError
-from core.index.index import Index
+from core.index.index import Index, TemporalGraph
 from core.jit import Array
-from core.live.view import around
 from core.query.search import containing
 from core.scan.ego import Centre, ego_pairs, surroundings
 from core.scan.recount import butterflies_by_vertex, count_butterflies
+from core.scan.shapes import clustering
 from core.scan.subgraph import Pairs, shape_of, subgraph_of, window_pairs
 from core.time.clock import Shown
 from core.time.numbers import quoted
@@ -75,8 +75,8 @@ def top_vertices(
     """Return the vertices that are in most of the window's butterflies, and in at least one."""
     _check_limit(limit)
     window = index.window(start, end)
-    index = around(index, window)
-    names, log, spans = _names(index, side), index.events, index.spans(window)
+    source = index.around(window)
+    names, log, spans = _names(source, side), source.events, source.spans(window)
     graph = subgraph_of(log, window_pairs(log, spans.starts[0], spans.stops[0]))
     counts = butterflies_by_vertex(graph)
     codes = graph.origin.astype(np.int64) - (0 if side == "left" else len(log.left_degree))
@@ -92,10 +92,10 @@ def ego_network(
     """Return the subgraph that the vertex, its neighbours and theirs induce in the window."""
     _check_limit(limit)
     window = index.window(start, end)
-    index = around(index, window, ego)
-    centre, log = locate(index, ego), index.events
-    first, stop = (int(ranks[0]) for ranks in index.spans(window))
-    nearby = surroundings(log, index.incidence, centre, first, stop)
+    source = index.around(window, ego)
+    centre, log = locate(source, ego), source.events
+    first, stop = (int(ranks[0]) for ranks in source.spans(window))
+    nearby = surroundings(log, source.incidence, centre, first, stop)
     pairs = ego_pairs(log, nearby, slice(None), first)
     graph = subgraph_of(log, pairs)
     butterflies, (three_paths, edges, lefts, rights) = (
@@ -103,7 +103,7 @@ def ego_network(
         shape_of(log, graph),
     )
     shown = _nearest_first(pairs, centre)[:limit]
-    left_names, right_names = index.left_names, index.right_names
+    left_names, right_names = source.left_names, source.right_names
     return EgoNetwork(
         start=index.clock.show_start(int(window.starts[0])),
         end=index.clock.show_end(int(window.ends[0])),
@@ -117,12 +117,12 @@ def ego_network(
         right_vertices=rights,
         butterflies=butterflies,
         three_paths=three_paths,
-        bcc=4.0 * butterflies / float(three_paths) if three_paths else None,
+        bcc=clustering(butterflies, three_paths) if three_paths else None,
     )
 
 
-def locate(index: Index, ego: Ego) -> Centre:
-    names = _names(index, ego.side)
+def locate(graph: TemporalGraph, ego: Ego) -> Centre:
+    names = _names(graph, ego.side)
     for wanted in _spellings(str(ego.vertex)):
         code = _position(names, wanted)
         if code < names.size and names.encoded(code) == wanted:
@@ -150,10 +150,10 @@ def _highest(scores: Array, limit: int) -> Array:
     return kept[np.argsort(-scores[kept].astype(np.int64), kind="stable")][:limit]
 
 
-def _names(index: Index, side: str) -> Names:
+def _names(graph: TemporalGraph, side: str) -> Names:
     if side not in ("left", "right"):
         raise QueryError(f"side: there is no side {quoted(side)}. Give left or right.")
-    return index.left_names if side == "left" else index.right_names
+    return graph.left_names if side == "left" else graph.right_names
 
 
 def _position(names: Names, wanted: bytes) -> int:

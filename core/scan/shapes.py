@@ -20,13 +20,28 @@ SHAPE = ("three_paths", "edges", "left_vertices", "right_vertices")
 _FEWEST_WORTH_SLIDING = 8
 
 
+def clustering(butterflies: int, three_paths: int) -> float:
+    """Return the BCC: the share of 3-paths that close. Only an estimate could pass 1."""
+    return min(4.0 * butterflies / three_paths, 1.0) if three_paths else np.nan
+
+
+def scan_shape(log: EventLog, start: int, stop: int) -> tuple[int, int, int, int]:
+    """Return the shape of the ranks from `start` up to `stop`."""
+    with zeros_by_vertex(log) as zeros:
+        return _scan(log, start, stop, zeros)
+
+
+def scan_seconds(log: EventLog, start: int, stop: int) -> float:
+    return (log.first.item(stop) - log.first.item(start)) * costs.SCAN_EVENT
+
+
 def count_shapes(log: EventLog, spans: Spans) -> Array:
     """Return an int64 row for each span, with the columns that `SHAPE` names."""
     shapes = np.empty((len(spans.starts), len(SHAPE)), np.int64)
 
     def scan(piece: tuple[int, int]) -> None:
         with zeros_by_vertex(log) as zeros:
-            scan_spans(log, spans, *piece, zeros, shapes)
+            _scan_spans(log, spans, *piece, zeros, shapes)
 
     if len(shapes) == 1:
         scan((0, 1))
@@ -65,28 +80,29 @@ def _even_pieces(events: Array, seconds: float) -> list[tuple[int, int]]:
 
 
 @kernel
-def scan_spans(
+def _scan_spans(
     log: EventLog, spans: Spans, first: int, stop: int, zeros: Array, shapes: Array
 ) -> None:
     """Fill in the rows `first:stop` of `shapes`."""
-    lefts = len(log.left_degree)
-    left_degree, right_degree = zeros[:lefts], zeros[lefts:]
     for window in range(first, stop):
-        start = np.int32(spans.starts[window])
-        events = slice(log.first[start], log.first[spans.stops[window]])
-        left, right, previous = log.left[events], log.right[events], log.previous[events]
-        edges = paths = signed(0)
-        for event in range(len(left)):
-            is_first = np.uint32(previous[event] < start)
-            left_degree[left[event]] += is_first
-            right_degree[right[event]] += is_first
-            edges += signed(is_first)
-        for event in range(len(left)):
-            others = np.uint32((right_degree[right[event]] - 1) * (previous[event] < start))
-            paths += signed(np.uint32(left_degree[left[event]] - 1)) * signed(others)
-        shapes[window, 0], shapes[window, 1] = paths, edges
-        shapes[window, 2] = _count_and_clear(left_degree, left)
-        shapes[window, 3] = _count_and_clear(right_degree, right)
+        shapes[window] = _scan(log, spans.starts[window], spans.stops[window], zeros)
+
+
+@kernel
+def _scan(log: EventLog, start: int, stop: int, zeros: Array) -> tuple[int, int, int, int]:
+    lefts, events = len(log.left_degree), slice(log.first[start], log.first[stop])
+    left_degree, right_degree, opening = zeros[:lefts], zeros[lefts:], np.int32(start)
+    left, right, previous = log.left[events], log.right[events], log.previous[events]
+    edges = paths = signed(0)
+    for event in range(len(left)):
+        is_first = np.uint32(previous[event] < opening)
+        left_degree[left[event]] += is_first
+        right_degree[right[event]] += is_first
+        edges += signed(is_first)
+    for event in range(len(left)):
+        others = np.uint32((right_degree[right[event]] - 1) * (previous[event] < opening))
+        paths += signed(np.uint32(left_degree[left[event]] - 1)) * signed(others)
+    return paths, edges, _count_and_clear(left_degree, left), _count_and_clear(right_degree, right)
 
 
 @inline

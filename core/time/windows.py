@@ -36,6 +36,9 @@ class Windows(NamedTuple):
     def one(start: int, end: int) -> "Windows":
         return Windows(np.array([start], np.int64), np.array([end], np.int64))
 
+    def at(self, positions: slice | Array) -> "Windows":
+        return Windows(self.starts[positions], self.ends[positions])
+
 
 def parse_window(
     clock: Clock, start: Time, end: Time, first: int, last: int, usual: UsualRange = None

@@ -7,11 +7,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import cast
 
 import numpy as np
 
 from core.delta.count import compile_kernels
 from core.errors import PapilioError
+from core.index.file import FileIndex
 from core.index.index import Index
 from core.kernels.ahead import wait_for_helpers
 from core.kernels.waiting import NotCompiledError, without_compiling
@@ -75,7 +77,7 @@ def rehearsal() -> Iterator[str]:
             (index := build(edges, correction=correction, table_cells=512)).warm()
             _follow_a_vertex(index)
     warm(build(shop, resolution="1d"))
-    warm_pending(demo)
+    warm_pending(cast("FileIndex", demo))
     yield "other indexes"
 
 
@@ -117,7 +119,6 @@ def _warm_behind(index: Index) -> None:
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:
     yield index.warm
-    yield partial(index.glance, index.first, index.last, 0.0)
     if not index.has_graph:
         if index.cohesion is not None:
             yield partial(measure, index, index.window())

@@ -4,6 +4,7 @@ import pytest
 from structlog.testing import capture_logs
 
 import core
+from core.index.file import FileIndex
 from tests.app.threaded import refused, threaded_service
 
 KEY = {"Authorization": "Bearer open-sesame"}
@@ -79,7 +80,7 @@ def test_a_fault_shows_no_internals(examples, monkeypatch, error, status):
         raise error
 
     with threaded_service(examples / "plain.gsi") as service, capture_logs() as logs:
-        monkeypatch.setattr(core.Index, "glance", fail)
+        monkeypatch.setattr(FileIndex, "count_one", fail)
         reply = service.client.get("/v1/indexes/plain/bcc")
         assert service.client.get("/healthz").status_code == 200
     refused(reply, status)

@@ -1,0 +1,223 @@
+"""An index file, verified and mapped: from times to ranks, and from ranks to counts."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core import costs
+from core.correction.additions import Additions
+from core.edges.names import Names
+from core.errors import IndexFileError, NotIndexedError, SettingsError
+from core.graph.events import EventLog, Spans
+from core.graph.incidence import Incidence, incidence_of
+from core.graph.lookup import names_of, search_names
+from core.graph.rank_directory import RankDirectory, values_of
+from core.gsi.estimates import estimate
+from core.index.exact import ExactCounter, spans_of
+from core.index.index import Counts, Index
+from core.index.ways import open_way
+from core.jit import Array, frozen
+from core.scan.shapes import (
+    SHAPE,
+    count_shapes,
+    event_counts,
+    scan_seconds,
+    scan_shape,
+    shape_seconds,
+)
+from core.store.facts import facts_of
+from core.store.file import MappedFile, open_file
+from core.store.records import StoredGraph, StoredGsi
+from core.table.checkpoints import Checkpoints, bound
+from core.table.cohesion import CohesionTables, look_up
+from core.time.clock import Clock
+from core.time.strays import usual_range
+from core.time.windows import Windows
+
+
+class FileIndex(Index):
+    def __init__(self, file: MappedFile, shard_folder: Path, scheduler: str | None) -> None:
+        way = open_way(file, shard_folder, scheduler)
+        self._mapped = file
+        self._timeline = file.get("timeline", RankDirectory)
+        self._graph = file.find("graph", StoredGraph)
+        self._table = file.find("table", Checkpoints)
+        self.incidence = file.find("incidence", Incidence)
+        self.cohesion = file.find("cohesion", CohesionTables)
+        self._exact = ExactCounter(self._timeline, self._table, self.cohesion, way)
+        self.identity = file.identity
+        self.provenance = file.metadata.get("provenance", {})
+        self.clock = Clock(**file.metadata["clock"])
+        self.first, self.last = self._timeline.least, self._timeline.greatest
+        self.methods = tuple(file.metadata["facts"]["methods"])
+        self.has_graph = self._graph is not None
+        self._samples: dict[str, StoredGsi] = {
+            method: file.get(method, StoredGsi)
+            for method in ("sgsi", "dgsi")
+            if method in self.methods
+        }
+
+    @property
+    def file(self) -> "FileIndex":
+        return self
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        return facts_of(self._mapped)
+
+    @cached_property
+    def timeline(self) -> Array:
+        return frozen(values_of(self._timeline))
+
+    @property
+    def events(self) -> EventLog:
+        return self._stored_graph().events
+
+    @property
+    def left_names(self) -> Names:
+        return self._stored_graph().left_names
+
+    @property
+    def right_names(self) -> Names:
+        return self._stored_graph().right_names
+
+    @cached_property
+    def usual_range(self) -> tuple[int, int]:
+        return usual_range(self.clock, self.timeline)
+
+    @cached_property
+    def wedges(self) -> float:
+        """Estimate the wedges that a recount of all time walks, by those of its cheaper side."""
+        degrees = (side.astype(np.float64) for side in self.events[-2:])
+        return min(float(side @ (side - 1)) / 2 for side in degrees)
+
+    def spans(self, windows: Windows) -> Spans:
+        return spans_of(self._timeline, *windows)
+
+    def count_one(
+        self, start: int, end: int, seconds: float, shape: bool = False
+    ) -> tuple[int, ...] | None:
+        if self.methods[0] != "exact":
+            return None
+        query, found = self._exact.look_up_one(start, end)
+        needs_scan = shape and found[0] < 0
+        if needs_scan and not (self._graph and scan_seconds(self.events, *query[:2]) < seconds):
+            return None
+        if (butterflies := self._exact.correct_one(query, seconds)) is None:
+            return None
+        return (butterflies, *(scan_shape(self.events, *query[:2]) if needs_scan else found))
+
+    def count(self, windows: Windows, method: str | None = None) -> Counts:
+        method = self.method(method)
+        if method == "exact":
+            return Counts(self._exact.count(windows), None, None, method, True)
+        spans = self.spans(windows)
+        if method == "bounds":
+            assert self._table is not None
+            return Counts(*bound(self._table, *spans), method, False)
+        layout, seconds, gsi = self._samples[method]
+        return Counts(*estimate(gsi, layout, spans, seconds), method, False)
+
+    def count_seconds(self, windows: Windows, method: str | None = None) -> float:
+        method, count = self.method(method), len(windows.starts)
+        if method in self._samples:
+            return count * self._samples[method].seconds
+        return self._exact.seconds(windows) if method == "exact" else count * costs.LOOK_UP
+
+    def shapes(self, windows: Windows) -> Array:
+        shapes, missed, spans = self._look_up_shapes(windows)
+        if len(missed):
+            shapes[missed] = count_shapes(self.events, spans)
+        return shapes
+
+    def shapes_seconds(self, windows: Windows) -> float:
+        shapes, missed, spans = self._look_up_shapes(windows)
+        scanning = shape_seconds(self.events, spans) if len(missed) else 0.0
+        return len(shapes) * costs.SHAPE_LOOK_UP + scanning
+
+    def rows_in(self, windows: Windows) -> Array:
+        spans = self.spans(windows)  # Without the graph, a time stands for its rows.
+        return event_counts(self.events, spans) if self._graph else spans.stops - spans.starts
+
+    def knows(self, side: str, ids: list[str]) -> Array:
+        names = self.left_names if side == "left" else self.right_names
+        return search_names(names, names_of(ids))[1]
+
+    def additions(self, left: Array, right: Array, ticks: Array) -> Additions:
+        """Return a counter of the butterflies that further rows, in time order, add to windows.
+
+        The first call derives each vertex's events, unless the file holds them.
+        """
+        if self.incidence is None:
+            self.incidence = incidence_of(self.events, split=False)
+        return Additions(self.events, self.incidence, self.spans, (left, right, ticks))
+
+    def warm(self) -> None:
+        self._exact.warm()
+        self.count_one(self.first, self.last, 0.0)
+        self.spans(self.window())
+        for method in self.methods:
+            self.count(self.window(), method)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        if self._mapped.metadata["shards"]:
+            raise SettingsError(
+                "A sharded index cannot be saved as one file. Give build its path, or copy the "
+                "file together with its .shards folder."
+            )
+        from core.store.atomic import replacing  # Its locks take 40 ms to import.
+
+        with replacing(Path(path)) as file:
+            file.write(self._mapped.data)
+
+    def _look_up_shapes(self, windows: Windows) -> tuple[Array, Array, Spans]:
+        """Return the shapes that the tables hold, and the positions and spans left to scan."""
+        spans = self.spans(windows)
+        if self.cohesion is None:
+            shapes = np.zeros((len(spans.starts), len(SHAPE)), np.int64)
+            missed = np.flatnonzero(spans.starts < spans.stops)
+        else:
+            shapes, missed = look_up(self.cohesion, spans)
+        if len(missed) and not self.has_graph:
+            start = self.clock.show_start(int(windows.starts[missed[0]]))
+            end = self.clock.show_end(int(windows.ends[missed[0]]))
+            grid = self.metadata["grid"] if self.cohesion is not None else None
+            remedy = f"Ask for windows on its grid ({grid}), or build" if grid else "Build"
+            raise NotIndexedError(
+                f"The 3-paths and edges from {start} to {end} need a scan of the graph, which this "
+                f"index was built without. {remedy} it again without --counts-only."
+            )
+        return shapes, missed, Spans(spans.starts[missed], spans.stops[missed])
+
+    def _stored_graph(self) -> StoredGraph:
+        if self._graph is None:
+            raise NotIndexedError(
+                "This needs the graph, which the index leaves out. Build it without --counts-only."
+            )
+        return self._graph
+
+
+def open_file_index(
+    path: str | PathLike[str],
+    name: str | None = None,
+    scheduler: str | None = None,
+    shard_folder: str | PathLike[str] | None = None,
+) -> FileIndex:
+    """Do what `open_index` does, but for the journal."""
+    file = open_file(Path(path), name)
+    if "timeline" not in file.records:
+        raise IndexFileError(
+            f"{name or path} is one shard of an index. Open the file beside its folder."
+        )
+    folder = Path(shard_folder) if shard_folder else Path(path).resolve().parent
+    while True:
+        try:
+            return FileIndex(file, folder, scheduler)
+        except IndexFileError:
+            # A build may have replaced the index meanwhile, and deleted this one's shards.
+            stale, file = file, open_file(Path(path), name)
+            if file.identity == stale.identity:
+                raise
