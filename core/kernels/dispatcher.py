@@ -49,7 +49,7 @@ FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """A function that Python calls, compiled for each set of argument types."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any], /, **options: Any) -> None:
         super().__init__(function, targetoptions=_OPTIONS | options)
         self._cache = KernelCache(self)
 
@@ -82,6 +82,6 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         return self.__qualname__
 
 
-def inlined(function: Callable[..., Any], **options: Any) -> Any:
+def inlined(function: Callable[..., Any], /, **options: Any) -> Any:
     """Return a function that only kernels call, and which is copied into each."""
     return CPUDispatcher(function, targetoptions=_OPTIONS | _INLINED | options)
