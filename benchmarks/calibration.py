@@ -1,4 +1,4 @@
-"""The measurements behind the engine's constants: threads, tables, and where scans stop paying."""
+"""The cost model beside a clock, the gain from threads, and where scans stop paying."""
 
 import argparse
 from collections.abc import Iterator
@@ -17,8 +17,11 @@ from benchmarks.harness import (
     show_seconds,
     window_seconds,
 )
+from benchmarks.predictions import prediction_errors
 from core.gsi.combined import combine, count_active
 from core.gsi.small_groups import VECTOR, Runs
+
+_LOGS = ["movietweetings", "git-history", "threads-ask-ubuntu"]
 
 
 def _threads(edges: core.Edges) -> Iterator[list[str]]:
@@ -64,7 +67,14 @@ def _crossover(total: int = 1 << 23, times: int = 1 << 20) -> Iterator[list[str]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real files")
-    edges = core.read_edges(parser.parse_args().data / DATA_SETS["online-retail"])
+    parser.add_argument("--only", nargs="+", choices=DATA_SETS, default=_LOGS, help="for the model")
+    parser.add_argument("--model", action="store_true", help="stop after the cost model")
+    options = parser.parse_args()
+    logs = [core.read_edges(options.data / DATA_SETS[name]) for name in options.only]
+    print_table(["Predicted ÷ measured", *options.only], prediction_errors(logs))
+    if options.model:
+        return
+    edges = core.read_edges(options.data / DATA_SETS["online-retail"])
     print_table(["online-retail, α = 0", "One thread", "Two", "Gain"], _threads(edges))
     print_table(["online-retail by day, counts only", "A window"], _table_only(edges))
     print_table(["Points in a group", "Scanned", "Searched"], _crossover())
