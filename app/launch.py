@@ -18,7 +18,7 @@ from uvicorn.supervisors import Multiprocess
 
 import core
 from app.api.protocol import Protocol
-from app.runtime.feeds import Feed, Site
+from app.runtime.feeds import Feed, Server
 from app.runtime.folds import Folds
 from app.runtime.logs import configure_logging, log
 from app.runtime.publisher import Publisher
@@ -46,31 +46,31 @@ def launch(settings: Settings, sources: Sources, feeds: Sequence[Feed]) -> None:
     ):
         if feeds:
             log.info("starting", url=_url(settings, listener))
-        site = Site(settings, workspace, Publisher(sources, workspace, settings.scheduler))
-        site.publisher.load(has_others=bool(feeds))
+        server = Server(settings, workspace, Publisher(sources, workspace, settings.scheduler))
+        server.publisher.load(has_others=bool(feeds))
         for feed in feeds:
-            feed.start(site)
+            feed.start(server)
         for folder in sources.folders:
             if not indexes_in(folder):
                 log.warning("no .gsi files in this folder yet", folder=str(folder))
         if settings.retain is not None:
-            for file in site.publisher.files.values():
+            for file in server.publisher.files.values():
                 core.check_retention(file.file.clock, settings.retain)
-        with closing(site.publisher), chores(site, feeds):
+        with closing(server.publisher), chores(server, feeds):
             _run(settings, workspace, listener)
 
 
 @contextmanager
-def chores(site: Site, feeds: Sequence[Feed]) -> Iterator[None]:
+def chores(server: Server, feeds: Sequence[Feed]) -> Iterator[None]:
     """Follow the files, fold the journals and poll the feeds, for the length of the block."""
     with ExitStack() as running:
-        folds = running.enter_context(closing(Folds(site)))
+        folds = running.enter_context(closing(Folds(server)))
         running.enter_context(repeating(folds.poll, _FOLD_SECONDS))
-        if site.settings.reload_interval:
-            running.enter_context(repeating(site.publisher.poll, site.settings.reload_interval))
+        if server.settings.reload_interval:
+            running.enter_context(repeating(server.publisher.poll, server.settings.reload_interval))
         for feed in feeds:
             running.callback(feed.close)
-            running.enter_context(repeating(partial(feed.poll, site), _FEED_SECONDS))
+            running.enter_context(repeating(partial(feed.poll, server), _FEED_SECONDS))
         yield
 
 

@@ -156,7 +156,7 @@ def serve(
 
     # Other commands should not wait for FastAPI to load.
     from app.launch import launch
-    from app.runtime.feeds import Demo, Feed, Kept, Recipe
+    from app.runtime.feeds import Demo, EdgeFile, Feed, Recipe
     from app.runtime.follower import Follower
 
     feeds: list[Feed] = [Demo(DEMO, _build_demo, trading)] if demo else []
@@ -164,7 +164,7 @@ def serve(
     for file in sources.edge_files:
         if follow or writable:
             _check_keepable(file, building, "--follow" if follow else "--writable")
-            feeds.append((Follower if follow else Kept)(index_name(file), file, recipe))
+            feeds.append((Follower if follow else EdgeFile)(index_name(file), file, recipe))
         else:
             feeds.append(Feed(index_name(file), partial(recipe.build, file)))
     launch(settings, sources, feeds)

@@ -1,7 +1,10 @@
 """New rows."""
 
 import codecs
+import gzip
 import re
+import zlib
+from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 import orjson
@@ -14,7 +17,7 @@ from app.api.middleware import bears_key
 from app.api.queries import Parameters
 from app.api.reading import header, read_body, read_query
 from app.api.sending import as_json
-from app.problems import ForbiddenError, MalformedBodyError, UnauthorizedError
+from app.problems import ForbiddenError, MalformedBodyError, TooLargeError, UnauthorizedError
 from app.runtime.lanes import Reply
 from app.runtime.worker import Worker
 from app.settings import Settings
@@ -68,10 +71,12 @@ async def events(name: str, request: Request) -> Response:
     file.check()
     body = await read_body(request.scope, request.receive, worker.settings.max_body)
     is_json = header(request.scope, b"content-type").split(b";")[0].strip() == b"application/json"
+    encoding = header(request.scope, b"content-encoding").lower()
 
     def append() -> Reply:
         limit = worker.settings.max_pending
-        batch = file.append(lambda reader: _read(reader, body, is_json), limit=limit)
+        text = _unpacked(body, encoding, worker.settings.max_body)
+        batch = file.append(lambda reader: _read(reader, text, is_json), limit=limit)
         worker.metrics.appended.labels(name).inc(len(batch))
         warnings = {"warnings": batch.warnings} if batch.warnings else {}
         return as_json({"accepted": len(batch), **warnings})
@@ -93,6 +98,27 @@ def _admit(scope: Scope, settings: Settings) -> None:
         raise ForbiddenError("A web page cannot add rows. Send them from a program, such as curl.")
 
 
+def _unpacked(body: bytes, encoding: bytes, limit: int) -> bytes:
+    if not body.startswith(b"\x1f\x8b"):
+        if encoding in (b"br", b"deflate", b"snappy", b"zstd"):
+            raise MalformedBodyError(f"Content-Encoding {encoding.decode()} is not read. Use gzip.")
+        return body
+    try:
+        body = gzip.GzipFile(fileobj=BytesIO(body)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise MalformedBodyError(f"The body cannot be unpacked ({error}). Send it again.") from None
+    if len(body) > limit:
+        raise TooLargeError(
+            f"The body unpacks to over the limit of {limit:,} bytes. Split the batch, or raise "
+            "--max-body."
+        )
+    return body
+
+
+def _may_be_a_row(document: dict[str, Any]) -> bool:
+    return len(document) > 1 or any(isinstance(value, dict) for value in document.values())
+
+
 def _read(reader: "RowReader", body: bytes, is_json: bool) -> "Batch":
     """Go by the body more than by its type, which curl and many clients get wrong by default."""
     text = body.removeprefix(codecs.BOM_UTF8)
@@ -107,9 +133,11 @@ def _read(reader: "RowReader", body: bytes, is_json: bool) -> "Batch":
         if _OPENS_WITH_EVENTS.match(text) or (is_json and not has_lines):
             raise MalformedBodyError(f"The body is not JSON: {error}.") from None
         return reader.text(body)
-    if isinstance(document, dict) and "events" in document:
-        if len(document) == 1 and isinstance(document["events"], list):
-            return reader.events(document["events"])
-    elif not is_json and not _OPENS_WITH_EVENTS.match(text):
-        return reader.text(body)  # JSON Lines, with one line.
+    if isinstance(document, dict) and isinstance(rows := document.get("events"), list):
+        if len(document) == 1:
+            return reader.text(body) if rows and isinstance(rows[0], dict) else reader.events(rows)
+    elif isinstance(document, list) and document and isinstance(document[0], list):
+        return reader.events(document)
+    elif isinstance(document, list) or (isinstance(document, dict) and _may_be_a_row(document)):
+        return reader.text(body)
     raise core.InputError(f'The body needs "events" and nothing else, as in {_EXAMPLE}.')

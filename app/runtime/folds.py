@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import core
-from app.runtime.feeds import Site
+from app.runtime.feeds import Server
 from app.runtime.logs import log
 from app.runtime.repeating import when_orphaned
 from core import costs
@@ -38,9 +38,9 @@ class _Account:
 class Folds:
     """Runs one fold at a time."""
 
-    def __init__(self, site: Site) -> None:
-        self._publisher, self._settings = site.publisher, site.settings
-        self._workspace, self._metrics = site.workspace, site.workspace.metrics
+    def __init__(self, server: Server) -> None:
+        self._publisher, self._settings = server.publisher, server.settings
+        self._workspace, self._metrics = server.workspace, server.workspace.metrics
         self._accounts: dict[str, _Account] = {}
         self._running: _Fold | None = None
 

@@ -9,11 +9,15 @@ import tempfile
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import core
-from app.runtime.feeds import Kept, Recipe, Site
+from app.runtime.feeds import EdgeFile, Recipe, Server
 from app.runtime.logs import log
 from app.runtime.tail import READ_FAULTS, Position, Tail, TruncatedError, rotated
+
+if TYPE_CHECKING:
+    from core import Batch, RowReader
 
 # A rotated file's writer may not have noticed yet. Its last line is taken, and then it is let go.
 FINAL_SECONDS, FORGOTTEN_SECONDS = 5.0, 300.0
@@ -27,7 +31,7 @@ _NOT_TEXT = re.compile(
 )
 
 
-class Follower(Kept):
+class Follower(EdgeFile):
     def __init__(self, name: str, source: Path, recipe: Recipe) -> None:
         super().__init__(name, source, recipe)
         self._current: Tail | None = None
@@ -35,24 +39,24 @@ class Follower(Kept):
         self._lost: list[Position] = []  # those that no open file continues yet
         self._since, self._tried_size = time.time(), -1
 
-    def start(self, site: Site) -> None:
+    def start(self, server: Server) -> None:
         with self.source.open("rb") as file:
             if _NOT_TEXT.match(file.read(4096).lstrip(b"\0")):
                 raise core.SettingsError(
                     f"--follow needs lines of text, which {self.source} is not. Follow plain CSV "
                     "or JSON Lines, or add such files with papilio append."
                 )
-        site.workspace.metrics.unreadable.labels(self.name).inc(0)
+        server.workspace.metrics.unreadable.labels(self.name).inc(0)
         if self.path.exists():
-            if note := self.publish(site, is_new=False).journal.note("followed"):
+            if note := self.publish(server, is_new=False).journal.note("followed"):
                 self._lost, self._since = [Position(*at) for at in note["at"]], note["since"]
-        elif not self._begin(site):
+        elif not self._begin(server):
             log.info("waiting for the first row", index=self.name, file=str(self.source))
 
-    def poll(self, site: Site) -> None:
-        if self.name not in site.publisher.files:
+    def poll(self, server: Server) -> None:
+        if self.name not in server.publisher.files:
             try:
-                self._begin(site)
+                self._begin(server)
             except (core.PapilioError, OSError) as error:
                 log.error("cannot build the index yet", index=self.name, reason=str(error))
             return
@@ -60,7 +64,7 @@ class Follower(Kept):
         deadline = time.monotonic() + _TURN_SECONDS
         with suppress(core.JournalFullError):  # The rows wait in the file until a fold is done.
             for tail in [*self._rotated, *filter(None, [self._current])]:
-                while self._take(site, tail) and time.monotonic() < deadline:
+                while self._take(server, tail) and time.monotonic() < deadline:
                     pass
 
     def close(self) -> None:
@@ -89,9 +93,9 @@ class Follower(Kept):
     def _positions(self) -> list[Position]:
         return [tail.position for tail in (*self._rotated, self._current) if tail]
 
-    def _take(self, site: Site, tail: Tail) -> bool:
+    def _take(self, server: Server, tail: Tail) -> bool:
         """Append the file's next lines, and say whether there were any."""
-        file, metrics = site.publisher.files[self.name], site.workspace.metrics
+        file, metrics = server.publisher.files[self.name], server.workspace.metrics
         quiet = 0.0 if tail is self._current else tail.quiet_seconds()
         try:
             lines = tail.next_lines(file.reader().whole, is_final=quiet > FINAL_SECONDS)
@@ -105,17 +109,20 @@ class Follower(Kept):
             if tail.quiet_seconds() > FORGOTTEN_SECONDS and tail is not self._current:
                 self._drop(tail)
             return False
-        at = [lines.end if each is tail.position else each for each in self._positions()]
         since = tail.status().st_mtime if tail is self._current else self._since
-        batch = file.append_lines(
-            lines.text,
-            lines.opening,
-            str(tail.path),
-            tail.position.line,
-            limit=site.settings.max_pending,
-            notes={"followed": {"at": list(map(list, at + self._lost)), "since": since}},
-        )
-        tail.position, self._since = lines.end, since
+        end, notes = lines.end, dict[str, Any]()
+
+        def read(reader: "RowReader") -> "Batch":
+            nonlocal end
+            batch = reader.lines(lines.text, lines.opening, str(tail.path), tail.position.line)
+            end = end._replace(header=batch.header or end.header)
+            at = [end if each is tail.position else each for each in self._positions()]
+            notes["followed"] = {"at": list(map(list, at + self._lost)), "since": since}
+            notes.update({"date_order": batch.date_order} if batch.date_order else {})
+            return batch
+
+        batch = file.append(read, limit=server.settings.max_pending, notes=notes)
+        tail.position, self._since = end, since
         metrics.appended.labels(self.name).inc(len(batch))
         metrics.unreadable.labels(self.name).inc(len(batch.rejected))
         for reason in batch.rejected[:_MOST_LOGGED]:
@@ -135,25 +142,27 @@ class Follower(Kept):
         else:
             self._rotated.remove(tail)
 
-    def _begin(self, site: Site) -> bool:
+    def _begin(self, server: Server) -> bool:
         """Build the index from the complete lines so far, and say whether they had a row."""
         if not self.source.exists() or self.source.stat().st_size == self._tried_size:
             return False
+        from core.edges.batches.growing import first_table  # It needs Polars.
+
         with closing(Tail(self.source)) as tail:
             text = tail.contents()
             self._tried_size, self._since = len(text), tail.status().st_mtime
-            sound = self._build_from(text[: text.rfind(b"\n") + 1], site)
+            sound = self._build_from(first_table(text, self.recipe.flags), server)
             if sound is None:
                 return False
             self._lost = [tail.position_after(sound)]
         note = {"at": [list(self._lost[0])], "since": self._since}
-        self.publish(site, is_new=True).note(followed=note)
+        self.publish(server, is_new=True).note(followed=note)
         return True
 
-    def _build_from(self, text: bytes, site: Site) -> bytes | None:
+    def _build_from(self, text: bytes, server: Server) -> bytes | None:
         """Leave out what cannot be read. Return the text before that, or None for no rows."""
         sound, faults = text, []
-        with tempfile.TemporaryDirectory(dir=site.workspace.folder / "built") as folder:
+        with tempfile.TemporaryDirectory(dir=server.workspace.folder / "built") as folder:
             copy = Path(folder) / self.source.name
             for _ in range(_MOST_ATTEMPTS):
                 copy.write_bytes(text)
@@ -166,11 +175,12 @@ class Follower(Kept):
                 else:
                     return sound
                 named = re.match(rf"{re.escape(str(self.source))}, line (\d+)", faults[-1])
-                if named is None or len(lines := text.split(b"\n", int(named[1]))) < 2:
+                if named is None:
                     break
-                before = b"".join(line + b"\n" for line in lines[:-2])
+                line, lines = int(named[1]), text.splitlines(keepends=True)
+                before = b"".join(lines[: line - 1])
                 sound = sound[: len(before)]
-                text = before if len(lines) > _ENOUGH_LINES else before + lines[-1]
+                text = before if line >= _ENOUGH_LINES else before + b"".join(lines[line:])
         if faults:
             raise core.InputError(faults[0])
         return None

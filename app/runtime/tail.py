@@ -16,19 +16,20 @@ READ_FAULTS = (OSError, EOFError, zlib.error)
 
 _CHUNK_BYTES, _OPENING_BYTES = 1 << 20, 1 << 16
 # A position is recognised by the file's first bytes and by those just before it.
-_WITNESS_BYTES = 1024
+_FINGERPRINT_BYTES = 1024
 
 
 class Position(NamedTuple):
     offset: int = 0
     line: int = 1
-    witness: str = ""
+    fingerprint: str = ""
     inode: int = 0
+    header: str = ""  # the last one, if the file has had another since its first
 
 
 class Lines(NamedTuple):
     text: bytes
-    opening: bytes  # how the file begins
+    opening: bytes  # how the file begins, or its latest header
     end: Position
 
 
@@ -58,9 +59,9 @@ class Tail:
     def resume(self, positions: Iterable[Position]) -> Position | None:
         """Go to the farthest of the positions that this file continues, and return that."""
         for position in sorted(positions, reverse=True):
-            size = min(position.offset, _WITNESS_BYTES)
+            size = min(position.offset, _FINGERPRINT_BYTES)
             first, last = self._read(0, size), self._read(position.offset - size, size)
-            if position.witness == _witness(first, last):
+            if position.fingerprint == _fingerprint(first, last):
                 self.position = position._replace(inode=self.position.inode)
                 return position
         return None
@@ -70,23 +71,23 @@ class Tail:
         return self._file.read() or b""
 
     def position_after(self, beginning: bytes) -> Position:
-        witness = _witness(beginning[:_WITNESS_BYTES], beginning[-_WITNESS_BYTES:])
-        return Position(len(beginning), beginning.count(b"\n") + 1, witness, self.position.inode)
+        fingerprint = _fingerprint(beginning[:_FINGERPRINT_BYTES], beginning[-_FINGERPRINT_BYTES:])
+        return Position(len(beginning), _lines_in(beginning) + 1, fingerprint, self.position.inode)
 
     def next_lines(self, whole: Callable[[bytes], int], *, is_final: bool) -> Lines | None:
         """Return the next complete lines. In a final file, the last needs no line break."""
-        status, (offset, line, witness, inode) = self.status(), self.position
+        status, (offset, line, fingerprint, inode, header) = self.status(), self.position
         version = status.st_size, status.st_mtime_ns
         if version == self._exhausted_at and not is_final:
             return None
-        before, size = min(offset, _WITNESS_BYTES), _CHUNK_BYTES
+        before, size = min(offset, _FINGERPRINT_BYTES), _CHUNK_BYTES
         opening = self._read(0, _OPENING_BYTES)
-        # One read gives both the witness and the rows, so no truncation can come between them.
+        # One read gives both the fingerprint and the rows, so no truncation can come between them.
         while len(data := self._read(offset - before, before + size)) == before + size:
             if whole(data[before:]):
                 break
             size *= 2
-        if witness != _witness(opening[:before], data[:before]):
+        if fingerprint != _fingerprint(opening[:before], data[:before]):
             raise TruncatedError
         if version != self._exhausted_at:
             self._changed = time.monotonic()
@@ -96,10 +97,11 @@ class Tail:
             return None
         text, data = data[before : before + taken], data[: before + taken]
         first = data if offset == before else opening
-        witness = _witness(first[:_WITNESS_BYTES], data[-_WITNESS_BYTES:])
-        end = Position(offset + taken, line + text.count(b"\n"), witness, inode)
+        fingerprint = _fingerprint(first[:_FINGERPRINT_BYTES], data[-_FINGERPRINT_BYTES:])
+        end = Position(offset + taken, line + _lines_in(text), fingerprint, inode, header)
         # A writer that does not append leaves zeros where its file was truncated.
-        return Lines(text.lstrip(b"\0").removesuffix(b"\n") + b"\n", opening.lstrip(b"\0"), end)
+        opening = header.encode() + b"\n" if header else opening.lstrip(b"\0")
+        return Lines(text.lstrip(b"\0").removesuffix(b"\n") + b"\n", opening, end)
 
     def _read(self, offset: int, size: int) -> bytes:
         self._file.seek(offset)
@@ -129,5 +131,9 @@ def rotated(path: Path, lost: list[Position], since: float, inodes: set[int]) ->
                     tail.close()
 
 
-def _witness(first: bytes, last: bytes) -> str:
+def _lines_in(text: bytes) -> int:
+    return text.count(b"\n") or text.count(b"\r")
+
+
+def _fingerprint(first: bytes, last: bytes) -> str:
     return xxhash.xxh3_64_hexdigest(first + last) if first or last else ""

@@ -8,9 +8,9 @@ import polars as pl
 from core.edges.columns.choice import SAMPLE_ROWS, unique_names
 from core.edges.edges import Edges
 from core.edges.formats.memory import as_series
-from core.edges.formats.table import Table, tabulate
+from core.edges.formats.selection import Selection, tabulate
 from core.edges.options import Options
-from core.edges.rows import assemble, record_layout
+from core.edges.rows import assemble, record_columns
 from core.errors import InputError
 from core.progress import SILENT, Progress
 
@@ -56,11 +56,11 @@ def edges_from_frame(
         progress=progress,
     )
     table = frame_table(frame, options)
-    record_layout(table, options.settled)
+    record_columns(table, options.settled)
     return assemble(*table.columns, options, table.locate)
 
 
-def frame_table(frame: Any, options: Options) -> Table:
+def frame_table(frame: Any, options: Options) -> Selection:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):

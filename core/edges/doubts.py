@@ -1,6 +1,8 @@
 """Ids that are read as they stand, though they may mean something else."""
 
 import re
+from collections.abc import Callable, Sequence
+from unicodedata import normalize
 
 import polars as pl
 
@@ -8,60 +10,90 @@ from core.edges.faults import NULL_LIKE, counted, quoted
 from core.edges.ids import Coded
 from core.edges.options import Options
 
-_ROUNDED = r"^\d[.,]\d+E\+\d\d$"
-_ODD = r"[^ -@\[-~]|  |\.0?$"  # all but plain lower case
-_UNSEEN = r"[\u200b\u2060\u00ad]"
+ROUNDED = r"(?m)^\d[.,]\d+[Ee]\+\d\d$"
 _LIST_MARKS = (";", "|", ",", " and ", " & ", " / ", "+", " ")
-_SAMPLE = 2000
+_ODD = r"[^ -@\[-~]|  |\.0?$"  # all but plain lower case
+_SAMPLE, _BLOCK = 2000, 2**16
 
 
 def warn_of_doubtful_ids(ids: Coded, label: str, options: Options) -> None:
-    for text in ids.texts.filter(ids.texts.is_in(NULL_LIKE)).unique(maintain_order=True):
-        if rows := int((ids.texts == text).to_numpy()[ids.codes].sum()):
-            options.progress.warn(
-                f"{quoted(text)} is kept as an id in {counted(rows, 'row')} of column "
-                f"{quoted(label)}. If it means that the id is missing, pass --null '{text}'."
+    texts, warn = ids.texts, options.progress.warn
+    for text in texts.filter(texts.is_in(NULL_LIKE)).unique(maintain_order=True):
+        if rows := int((texts == text).to_numpy()[ids.codes].sum()):
+            warn(null_doubt(text, rows, label))
+    if len(rounded := texts.filter(texts.str.contains(ROUNDED))):
+        warn(rounded_doubt(rounded[0], label))
+    if twins := _twins(texts):
+        warn(twin_doubt(twins[0], twins[1], label))
+    sample = texts.gather_every(len(texts) // _SAMPLE + 1).to_list()
+    if not options.split and (doubt := list_doubt(sample, label)):
+        warn(doubt)
+
+
+def plain_forms(texts: Sequence[str]) -> list[str]:
+    """Spell alike the ids that differ only in case, width or spaces, or by a last "." or ".0"."""
+    together = "\0".join(texts) + "\0"
+    if together.count("\0") > len(texts):
+        return plain_forms([text.replace("\0", " ") for text in texts]) if texts else []
+    if not together.isascii():
+        together = re.sub("[\u200b\u2060\u00ad]", "", normalize("NFKC", together))
+    together = " ".join(together.lower().split())
+    return together.replace(".\0", "\0").replace(".0\0", "\0").split("\0")[:-1]
+
+
+def null_doubt(text: str, rows: int, label: str) -> str:
+    return (
+        f"{quoted(text)} is kept as an id in {counted(rows, 'row')} of column "
+        f"{quoted(label)}. If it means that the id is missing, pass --null '{text}'."
+    )
+
+
+def rounded_doubt(text: str, label: str) -> str:
+    return (
+        f"Column {quoted(label)} has ids such as {quoted(text)}. If a spreadsheet or a data frame "
+        "rounded them, different ids have merged: export the column as text."
+    )
+
+
+def twin_doubt(one: str, other: str, label: str) -> str:
+    return (
+        f"Column {quoted(label)} has both {quoted(one)} and {quoted(other)}, which are two "
+        "ids. If they are one, spell them alike, in the file or with --sql."
+    )
+
+
+def list_doubt(
+    cells: list[str], label: str, is_id: Callable[[str], bool] | None = None
+) -> str | None:
+    """`is_id` knows an index's ids. A cell that is made of those needs no other evidence."""
+    together = "\n".join(cells)
+    for mark in filter(together.__contains__, _LIST_MARKS):
+        example = _list_among(cells, mark, label)
+        if is_id and not example and mark != " ":
+            marked = (cell for cell in cells if mark in cell)
+            example = next(
+                (c for c in marked if all(is_id(p.strip()) for p in c.split(mark))), None
             )
-    if len(rounded := ids.texts.filter(ids.texts.str.contains(_ROUNDED))):
-        options.progress.warn(
-            f"Column {quoted(label)} has ids such as {quoted(rounded[0])}. If a spreadsheet "
-            "rounded them, different ids have merged: export the column as text."
-        )
-    _warn_of_twins(ids.texts, label, options)
-    if not options.split:
-        _warn_of_lists(ids.texts, label, options)
+        if example:
+            return (
+                f"Column {quoted(label)} seems to hold lists, such as {quoted(example)}, and each "
+                f"is read as one id. If they are lists, pass --split '{mark}'."
+            )
+    return None
 
 
-def _warn_of_twins(texts: pl.Series, label: str, options: Options) -> None:
-    """Doubt two ids that differ only in case, width or spaces, or by a last "." or ".0"."""
+def _twins(texts: pl.Series) -> list[str]:
     odd = texts.filter(texts.str.contains(_ODD))
     if odd.is_empty():
-        return
-    plain = odd.str.normalize("NFKC").str.to_lowercase().str.replace_all(_UNSEEN, "")
-    plain = plain.str.replace_all(r"\s+", " ").str.replace(r"\.0?$", "")
+        return []
+    blocks = (odd.slice(at, _BLOCK).to_list() for at in range(0, len(odd), _BLOCK))
+    plain = pl.concat(pl.Series(plain_forms(block)) for block in blocks)
     as_they_are = texts.filter(texts.is_in(plain.implode()))
     pairs = pl.DataFrame(
         {"text": pl.concat([as_they_are, odd]), "plain": pl.concat([as_they_are, plain])}
     ).unique("text", maintain_order=True)
     twins = pairs.filter(pl.col("plain").is_duplicated() & (pl.col("plain") != ""))
-    if twins.height:
-        one, other = twins.filter(plain=twins["plain"][0])["text"].head(2)
-        options.progress.warn(
-            f"Column {quoted(label)} has both {quoted(one)} and {quoted(other)}, which are two "
-            "ids. If they are one, spell them alike, in the file or with --sql."
-        )
-
-
-def _warn_of_lists(texts: pl.Series, label: str, options: Options) -> None:
-    cells = texts.gather_every(len(texts) // _SAMPLE + 1).to_list()
-    together = "\n".join(cells)
-    for mark in _LIST_MARKS:
-        if mark in together and (example := _list_among(cells, mark, label)):
-            options.progress.warn(
-                f"Column {quoted(label)} seems to hold lists, such as {quoted(example)}, and each "
-                f"is read as one id. If they are lists, pass --split '{mark}'."
-            )
-            return
+    return twins.filter(plain=twins["plain"][0])["text"].head(2).to_list() if twins.height else []
 
 
 def _list_among(cells: list[str], mark: str, label: str) -> str | None:

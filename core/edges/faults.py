@@ -1,5 +1,6 @@
 """Faults on their way to the caller who knows where they lie, and the wording of messages."""
 
+import reprlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,7 +35,8 @@ def refuse_any(faulty: pl.Series | Array, reason: str) -> None:
 
 def quoted(value: Any, most: int = 60) -> str:
     """Show a cell in a message: short, on one line, and with no control codes for a terminal."""
-    text = "" if value is None else str(value)
+    show = reprlib.repr if isinstance(value, list | tuple | dict) else str  # They may nest deep.
+    text = "" if value is None else show(value)
     shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])
     return f'"{shown}{"…" if len(text) > most else ""}"'
 

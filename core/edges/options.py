@@ -1,9 +1,9 @@
 """What the user may say about an input, checked once."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.edges.rules import Rules
 from core.errors import SettingsError
@@ -18,6 +18,19 @@ FLAGS = (
     *("columns", "time_format", "time_unit", "timezone", "null"),
     *("sql", "split", "quote", "member"),
 )
+
+
+class Piece(NamedTuple):
+    """Rows that are no whole file: a request's body, or some lines of a growing file.
+
+    They are too few to sample, so the index's rules stand in. They have no titles, and an empty
+    cell is a fault.
+    """
+
+    locate: Callable[[int], str]  # a line, from 0
+    separator: bytes | None = None  # that of the file that they come from, and its width
+    width: int = 0
+    lenient: bool = False  # whether a bad row is left out, and the rest taken
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Options:
     settled: Rules = field(default_factory=Rules)  # what this reading has decided so far
     earlier: Rules | None = None  # those of the index that the rows are to join
     earlier_zone: Zone | None = None
+    piece: Piece | None = None
 
     @classmethod
     def of(cls, columns: Any = None, null: Any = (), **others: Any) -> "Options":
@@ -75,7 +89,7 @@ class Options:
         return self.earlier_zone or Zone(self.timezone or "UTC")
 
     def queries(self, header: Sequence[str] | None, width: int) -> bool:
-        """Say whether --sql applies. Further rows of just left, right and time are past it."""
+        """Say whether --sql applies. Later rows of just left, right and time may be past it."""
         if not self.sql or not self.earlier or not self.earlier.width:
             return bool(self.sql)
         if self.earlier.database:
@@ -86,6 +100,10 @@ class Options:
                 *(name.partition(".")[0] for name in header),
             }
         return width == self.earlier.width
+
+    def line(self, name: str, at: int) -> str:
+        """Say where a line is, counting from 0."""
+        return self.piece.locate(at) if self.piece else f"{name}, line {at + 1}"
 
     @property
     def pattern(self) -> str | None:

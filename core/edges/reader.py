@@ -21,6 +21,7 @@ from core.edges.formats.delimited import read_delimited
 from core.edges.formats.encoding import decode
 from core.edges.formats.foreign import refuse_foreign
 from core.edges.formats.json_lines import JSON, read_json_lines
+from core.edges.formats.selection import Locate, Selection
 from core.edges.formats.sources import (
     SQLITE,
     Location,
@@ -30,11 +31,10 @@ from core.edges.formats.sources import (
     side_tables,
 )
 from core.edges.formats.sqlite import read_sqlite
-from core.edges.formats.table import Locate, Table
 from core.edges.formats.workbook import read_workbook
 from core.edges.ids import as_text, stack
 from core.edges.options import Options
-from core.edges.rows import assemble, record_layout
+from core.edges.rows import assemble, record_columns
 from core.errors import InputError, SettingsError
 from core.progress import SILENT, Progress
 
@@ -108,7 +108,7 @@ def read_columns(
     tables = _aligned(_read_all(locations, options), options)
     for table in tables:
         options.progress.note(_describe(table))
-    record_layout(tables[0], options.settled)
+    record_columns(tables[0], options.settled)
     starts = [0, *accumulate(len(table.columns[0]) for table in tables)]
 
     def locate(row: int) -> str:
@@ -118,7 +118,7 @@ def read_columns(
     return [stack([table.columns[at] for table in tables]) for at in range(3)], locate
 
 
-def _read_all(locations: list[Location], options: Options) -> list[Table]:
+def _read_all(locations: list[Location], options: Options) -> list[Selection]:
     tables, empty = [], []
     for location in locations:
         sources, inside = open_sources(location, options.member), []
@@ -137,7 +137,7 @@ def _read_all(locations: list[Location], options: Options) -> list[Table]:
     return tables
 
 
-def _warn_of_side_tables(tables: list[Table], options: Options) -> None:
+def _warn_of_side_tables(tables: list[Selection], options: Options) -> None:
     """One archive's ratings and tags may both name a user, a film and a time."""
     shapes = {
         (frozenset(map(str.casefold, each.header or ())), each.width): each for each in tables
@@ -150,7 +150,7 @@ def _warn_of_side_tables(tables: list[Table], options: Options) -> None:
         )
 
 
-def _read_tables(source: Source, options: Options) -> list[Table]:
+def _read_tables(source: Source, options: Options) -> list[Selection]:
     if source.data.startswith(SQLITE):
         return [read_sqlite(source, options)]
     if is_workbook(source.data):
@@ -170,7 +170,7 @@ def _read_tables(source: Source, options: Options) -> list[Table]:
     return [read(text, source.name, options)]
 
 
-def _aligned(tables: list[Table], options: Options) -> list[Table]:
+def _aligned(tables: list[Selection], options: Options) -> list[Selection]:
     """Make each side the same column in every file that has a header."""
     named = [table for table in tables if table.choice.names]
     if options.columns or options.earlier or not named:
@@ -194,11 +194,11 @@ def _aligned(tables: list[Table], options: Options) -> list[Table]:
     return aligned
 
 
-def _sides(table: Table) -> list[str]:
+def _sides(table: Selection) -> list[str]:
     return [column.name.casefold() for column in table.columns[:2]]
 
 
-def _describe(table: Table) -> str:
+def _describe(table: Selection) -> str:
     choice = table.choice
     places = (
         str(choice.left + 1),

@@ -1,6 +1,9 @@
 """Three columns as Edges: blank rows skipped, ids coded and times read. Every input ends here."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,9 +13,9 @@ from core.arrays import Array
 from core.edges.doubts import warn_of_doubtful_ids
 from core.edges.edges import Edges
 from core.edges.faults import RowError, counted, quoted
-from core.edges.formats.table import Locate, Table
+from core.edges.formats.selection import Locate, Selection
 from core.edges.ids import Coded, code_column, settle
-from core.edges.lists import spread
+from core.edges.lists import exploded
 from core.edges.options import Options
 from core.edges.rules import Rules
 from core.edges.times.column import read_times, stray_time
@@ -33,40 +36,23 @@ def assemble(
     """Make edges of named columns. `locate` says where a row is, for a message."""
     if len(time) == 0:
         raise InputError("There are no rows. An index needs at least one (left, right, time).")
-    (left, right, time), locate = spread([left, right, time], options, locate)
     with pool.using_threads(1 if len(time) < _THREADED_ROWS else None):
-        sides = list(pool.each(lambda column: _code(column, from_file), (left, right)))
-        time = _without_blanks(time, options)
-        blank = empty = time.is_null().to_numpy()
-        for ids in sides:
-            missing = _blank_rows(ids, options)
-            blank, empty = blank | missing, empty & missing
-        # In a file, a row with nothing in it is a blank line, and no loss.
-        lost = blank & ~empty if from_file else blank
-        skipped = int(np.count_nonzero(lost))
-        if blank.all():
+        sides, time, locate, skipped = filled_rows([left, right, time], options, locate, from_file)
+        if time.is_empty():
             raise InputError(
                 f"No row has all of {quoted(left.name)}, {quoted(right.name)} and "
                 f"{quoted(time.name)} filled in. Choose other columns with --columns."
-            )
-        if blank.any():
-            time = time.filter(~blank)
-            sides = [Coded(ids.codes[~blank], ids.texts) for ids in sides]
-        if skipped:
-            options.progress.warn(
-                f"Skipped {counted(skipped, 'row')} with an empty id or time "
-                f"(the first: {locate(int(lost.argmax()))})."
             )
         try:
             ticks, clock = read_times(time, options)
         except RowError as error:
             raise InputError(
-                f"{locate(int(np.flatnonzero(~blank)[error.row]))}: cannot read "
+                f"{locate(error.row)}: cannot read "
                 f"{quoted(time[error.row])} in column {quoted(time.name)} {error}"
             ) from None
         if (stray := stray_time(ticks, clock, options)) is not None:
             options.progress.warn(
-                f"{locate(int(np.flatnonzero(~blank)[stray]))}: the time {quoted(time[stray])} is "
+                f"{locate(stray)}: the time {quoted(time[stray])} is "
                 "far from the others, which look like dates, so the index has no calendar. If it "
                 f"means that the time is missing, pass --null {time[stray]}."
             )
@@ -81,18 +67,48 @@ def assemble(
     )
 
 
-def record_layout(table: Table, rules: Rules) -> None:
+def filled_rows(
+    columns: Sequence[pl.Series], options: Options, locate: Locate, from_file: bool
+) -> tuple[list[Coded], pl.Series, Locate, int]:
+    """Return the ids and times of the rows that lack none, their places, and how many were lost."""
+    (left, right, time), locate = exploded(columns, options, locate)
+    trimmed = from_file or bool(options.earlier and options.earlier.trimmed)
+    sides = list(pool.each(lambda column: _code(column, trimmed), (left, right)))
+    cells, time, null = time, _without_blanks(time, options.null), ["", *options.null]
+    missing: list[Any] = [*(_rows_among(ids, null) for ids in sides), time.is_null().to_numpy()]
+    blank = missing[0] | missing[1] | missing[2]
+    if not blank.any():
+        return sides, time, locate, 0
+    # In a file, a row with nothing in it is a blank line, and no loss.
+    lost = blank & ~(missing[0] & missing[1] & missing[2]) if from_file else blank
+    if options.piece and "" not in options.null:
+        empty = [_rows_among(ids, [""]) for ids in sides] + [_without_blanks(cells, ()).is_null()]
+        for what, rows in zip(("left id", "right id", "time"), empty, strict=True):
+            if (faulty := lost & np.asarray(rows)).any():
+                place = locate(int(faulty.argmax()))
+                raise InputError(f"{place}: the {what} is empty. Fill it in, or drop the row.")
+    if skipped := int(np.count_nonzero(lost)):
+        options.progress.warn(
+            f"Skipped {counted(skipped, 'row')} with an empty id or time "
+            f"(the first: {locate(int(lost.argmax()))})."
+        )
+    sides = [Coded(ids.codes[~blank], ids.texts) for ids in sides]
+    places = cache(partial(np.flatnonzero, ~blank))
+    return sides, time.filter(~blank), lambda row: locate(int(places()[row])), skipped
+
+
+def record_columns(table: Selection, rules: Rules) -> None:
     rules.header, rules.width, rules.positions = table.header, table.width, table.choice.positions
     rules.names, rules.template = list(table.choice.names), table.choice.template
 
 
-def _code(column: pl.Series, from_file: bool) -> Coded:
+def _code(column: pl.Series, trimmed: bool) -> Coded:
     """Padding, and the way that an accent is encoded, are accidents of how a file was saved."""
     codes, texts = code_column(column)
-    return Coded(codes, texts.str.strip_chars().str.normalize("NFC") if from_file else texts)
+    return Coded(codes, texts.str.strip_chars().str.normalize("NFC") if trimmed else texts)
 
 
-def _without_blanks(time: pl.Series, options: Options) -> pl.Series:
+def _without_blanks(time: pl.Series, null: Sequence[str]) -> pl.Series:
     """Return the column with null for every time that is missing."""
     if time.dtype in (pl.Categorical, pl.Enum, pl.Null):
         time = time.cast(pl.String)
@@ -100,14 +116,14 @@ def _without_blanks(time: pl.Series, options: Options) -> pl.Series:
         time = time.fill_nan(None)
     if time.dtype == pl.String:
         time = time.str.strip_chars()
-        blank = time.is_in(["", *options.null]) if options.null else time == ""
-    elif options.null and time.dtype.is_numeric():
-        blank = time.is_in(pl.Series(options.null).cast(time.dtype, strict=False).implode())
+        blank = time.is_in(["", *null]) if null else time == ""
+    elif null and time.dtype.is_numeric():
+        blank = time.is_in(pl.Series(null).cast(time.dtype, strict=False).implode())
     else:
         return time
     return time.set(blank.fill_null(False), None) if blank.any() else time
 
 
-def _blank_rows(ids: Coded, options: Options) -> Array | bool:
-    blank = ids.texts.is_in(["", *options.null]).to_numpy()
-    return blank[ids.codes] if blank.any() else False
+def _rows_among(ids: Coded, texts: list[str]) -> Array | bool:
+    among = ids.texts.is_in(texts).to_numpy()
+    return among[ids.codes] if among.any() else False

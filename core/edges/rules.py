@@ -1,4 +1,4 @@
-"""What a reading settled. An index keeps it, so that further rows are read in the same way."""
+"""What a reading settled. An index keeps it, so that later rows are read in the same way."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -19,6 +19,7 @@ class Rules:
     open_ended: bool = False  # whether a row may have cells past the header's
     database: bool = False  # whether --sql was SQLite's
     text_columns: list[str] = field(default_factory=list)  # those that --sql did not see as numbers
+    number_columns: dict[str, bool] = field(default_factory=dict)  # the rest, and which are whole
     # Its columns: left, right and the parts of the time.
     positions: list[int] = field(default_factory=list)
     names: list[str] = field(default_factory=list)

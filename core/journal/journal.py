@@ -117,7 +117,7 @@ class Journal:
                 self._writer.close()  # That rolls back, whatever state the failure left.
                 raise
 
-    def add(self, rows: Appended) -> None:
+    def add(self, rows: Appended) -> Mark:
         last = self._writer.run("SELECT rows, digest FROM batches ORDER BY rows DESC LIMIT 1")
         mark = Mark(*last[0])
         for at in range(0, len(rows.ticks), _RECORD_ROWS):
@@ -125,6 +125,7 @@ class Journal:
             columns = orjson.dumps([left, right, np.asarray(ticks).tolist()])
             mark = Mark(mark.rows + len(ticks), _chained(mark, columns))
             self._writer.run("INSERT INTO batches VALUES (?, ?, ?)", *mark, columns)
+        return mark
 
     def set_note(self, name: str, value: Any) -> None:
         self._writer.run("REPLACE INTO notes VALUES (?, ?)", name, orjson.dumps(value).decode())

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from core.edges.further import Batch, RowReader
+from core.edges.batches.reader import Batch, RowReader
 from core.errors import InputError, PapilioError, SettingsError
 from core.live.file import LiveFile
 from core.progress import SILENT, Progress

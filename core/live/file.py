@@ -8,10 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
-
 from core.building.provenance import mark_of
-from core.errors import InputError, JournalError, JournalFullError, NotIndexedError
+from core.errors import JournalError, JournalFullError, NotIndexedError
 from core.index.file import FileIndex, open_file_index
 from core.index.index import Index
 from core.journal.journal import Appended, Journal, Mark
@@ -20,11 +18,8 @@ from core.live.pending import Pending, nothing_pending
 from core.live.view import Expense, LiveIndex, warm_pending
 
 if TYPE_CHECKING:
-    from core.edges.further import Batch, RowReader
-
-MOST_ID_BYTES = 1000
-
-_TOO_LONG = f"an id of more than {MOST_ID_BYTES:,} bytes"
+    from core.edges.batches.reader import Batch, RowReader
+    from core.edges.batches.vocabulary import Vocabulary
 
 log = logging.getLogger("papilio")
 
@@ -35,6 +30,7 @@ class LiveFile:
     `copy` is the open index of a private copy of the file, which is then read in its place.
     """
 
+    _vocabulary: "tuple[Vocabulary, Index, Mark] | None" = None
     _reader: "RowReader | None"
 
     def __init__(self, path: str | PathLike[str], copy: Index | None = None) -> None:
@@ -73,10 +69,6 @@ class LiveFile:
         """
         file = self.file
         batch = read(self.reader())
-        if rows := _overlong(batch):
-            raise InputError(
-                f"The row at position {rows[0]}, counting from 0, has {_TOO_LONG}. Shorten it."
-            )
         if not len(batch) and not notes:
             return batch
         with self.journal.writing():
@@ -89,25 +81,23 @@ class LiveFile:
                     f"The journal holds {pending:,} rows, and its limit is {limit:,}. Try again "
                     "once a fold has caught up, or raise --max-pending."
                 )
-            self.journal.add(Appended(batch.left, batch.right, batch.ticks))
+            if len(batch):
+                vocabulary = self._take_vocabulary()
+                vocabulary.admit(batch)
+                mark = self.journal.add(Appended(batch.left, batch.right, batch.ticks))
+                # If the commit fails, the journal lacks this mark, and the ids are read afresh.
+                self._vocabulary = vocabulary, self.file, mark
             for name, value in (notes or {}).items():
                 self.journal.set_note(name, value)
+        if notes and "date_order" in notes:
+            self._reader = None
         return batch
 
     def append_lines(
         self, lines: bytes, opening: bytes, name: str, first_line: int, **options: Any
     ) -> "Batch":
         """Append what can be read of some whole lines of a file that begins with `opening`."""
-
-        def read(reader: "RowReader") -> "Batch":
-            batch = reader.lines(lines, opening, name, first_line)
-            for row in reversed(_overlong(batch)):
-                ids = batch.left.pop(row), batch.right.pop(row)
-                batch.ticks = np.delete(batch.ticks, row)
-                batch.rejected.append(f'{name}: "{max(ids, key=len)[:40]}…" is {_TOO_LONG}.')
-            return batch
-
-        return self.append(read, **options)
+        return self.append(lambda reader: reader.lines(lines, opening, name, first_line), **options)
 
     def note(self, **notes: Any) -> None:
         """Keep values in the journal, for `journal.note` to give back."""
@@ -120,13 +110,15 @@ class LiveFile:
     def reader(self) -> "RowReader":
         """Return what reads rows by the rules that the index was built with."""
         if self._reader is None:
-            from core.edges.further import RowReader  # Queries should not wait for Polars.
+            from core.edges.batches.reader import RowReader  # Queries should not wait for Polars.
 
             self.check()
             file, facts = self.file, self.file.metadata
             labels = facts["left_label"], facts["right_label"]
             rules = file.provenance.get("rules", {})
-            self._reader = RowReader(file.clock, rules, labels, file.usual_range[1])
+            if order := self.journal.note("date_order"):  # One that later rows have settled.
+                rules = rules | {"time_format": order}
+            self._reader = RowReader(file.clock, rules, labels, *file.usual_range[::-1])
         return self._reader
 
     def check(self) -> None:
@@ -193,19 +185,26 @@ class LiveFile:
         self._index = LiveIndex(self.file, pending, mark, self.expense) if pending else self.file
         self._seen = mark
 
+    def _take_vocabulary(self) -> "Vocabulary":
+        """Return every id so far, inside `writing`. Only other writers' rows have to be read."""
+        from core.edges.batches.vocabulary import Vocabulary
+
+        held, self._vocabulary = self._vocabulary, None
+        if held and held[1] is self.file and (tail := self.journal.after(held[2])):
+            vocabulary = held[0]
+        else:
+            file = self.file
+            if not (tail := self.journal.after(mark_of(file.provenance, file.identity))):
+                file = open_file_index(self.path)
+                tail = self.journal.after(mark_of(file.provenance, file.identity))
+            vocabulary = Vocabulary(file.left_names, file.right_names, self.reader().rules)
+        if tail:
+            vocabulary.learn(tail[0].left, tail[0].right)
+        return vocabulary
+
     def _ignore_journal(self) -> None:
         if rows := self.journal.pending():
             log.warning(
                 f"{self.journal.path} has {rows:,} rows for an index that was replaced, and is not "
                 "applied. The next append or server sets it aside, and papilio export reads it."
             )
-
-
-def _overlong(batch: "Batch") -> list[int]:
-    """Return the positions of the rows with an id past the limit."""
-    if max(map(len, batch.left + batch.right), default=0) * 4 <= MOST_ID_BYTES:
-        return []
-    sizes = (
-        max(len(id.encode()) for id in ids) for ids in zip(batch.left, batch.right, strict=True)
-    )
-    return [row for row, size in enumerate(sizes) if size > MOST_ID_BYTES]

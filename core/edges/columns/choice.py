@@ -3,21 +3,30 @@
 Only a sample is read here. It chooses the columns, but never how their values are read.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
 
+from core.edges.columns.alternatives import weigh_alternatives, weigh_parts
 from core.edges.columns.inference import UnclearError, candidates, infer, takes_a_clock
-from core.edges.columns.kinds import filled_cells, is_time_of_day, without_type
+from core.edges.columns.kinds import (
+    Kind,
+    filled_cells,
+    is_time_of_day,
+    kind_of,
+    names_a_time,
+    without_type,
+)
 from core.edges.columns.parts import joined, template_of
-from core.edges.columns.rivals import weigh_parts, weigh_rivals
 from core.edges.faults import listed, quoted
 from core.edges.options import Options
 from core.edges.rules import Rules
 from core.errors import InputError
 
 SAMPLE_ROWS = 1000
+_PLAIN_NAMES = ("left", "right", "time")
 
 
 class Choice(NamedTuple):
@@ -51,8 +60,10 @@ def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: 
     try:
         if options.columns:
             ids, time = _as_asked(sample, header, options, source)
-        elif options.earlier:
-            return as_before(header, sample.width, options.earlier)
+        elif rules := options.earlier:
+            if before := as_before(header, sample.width, rules):
+                return before
+            ids, time = _under_another_header(sample, header, rules, options, source)
         elif len(among := candidates(sample, named)) < 3:
             raise InputError(
                 f"{source} has {len(among)} of the three columns needed: a left id, a right id "
@@ -60,9 +71,13 @@ def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: 
             )
         else:
             ids, time = infer(sample, among, named, options)
-            for doubt in weigh_rivals(sample, ids, time, named, options):
+            for doubt in weigh_alternatives(sample, ids, time, named, options):
                 options.progress.warn(f"{source}: {doubt}")
     except UnclearError as cause:
+        if options.piece:
+            raise InputError(
+                f"{options.line(source, 0)}: {cause}. Give left, right and time."
+            ) from None
         apart = " For a time in parts, write DATE+CLOCK." if sample.width > 3 else ""
         raise InputError(
             f"{source}: {cause}. Choose with --columns LEFT,RIGHT,TIME, by "
@@ -72,35 +87,69 @@ def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: 
     return Choice(ids[0], ids[1], tuple(time), names, template_of([sample[:, at] for at in time]))
 
 
-def as_before(header: Sequence[str] | None, width: int, rules: Rules) -> Choice:
-    """Find an index's columns among further rows, whose values have no say."""
-    positions, template = None, rules.template
-    if header:
-        sides = rules.names[:2]
-        for names in (rules.names, [*sides, "time"], ["left", "right", "time"]):
-            found = [_named(name, header) for name in names]
-            if len(found) >= 3 and all(len(each) == 1 for each in found):
-                positions = [each[0] for each in found]
-                break
-        else:
-            ids = [at for name in sides for at in _named(name, header)]
-            if width == 3 and len(set(ids)) == len(ids) == 2:
-                positions = [*ids, 3 - sum(ids)]
-    if not positions and (not header or rules.names[:2] in ([], ["left", "right"])):
+def as_before(header: Sequence[str] | None, width: int, rules: Rules) -> Choice | None:
+    """Find an index's columns among later rows, where names or their number leave no doubt."""
+    positions: list[int] = []
+    if not header or (list(header) == rules.header and not rules.flags.get("sql")):
         alike = width == rules.width or (rules.open_ended and width > rules.width)
         if alike and rules.positions and not rules.flags.get("sql"):
             positions = rules.positions
         elif width == 3:
             positions = [0, 1, 2]
+    elif width == 3 or {*header} <= {*rules.names, *(rules.header or ())}:
+        positions = _all_named(rules.names, header) or _all_named(_PLAIN_NAMES, header)
+        times = [] if positions or width != 3 else [*filter(names_a_time, header)]
+        if len(times) == 1:
+            others = [name for name in header if name not in times]
+            positions = _all_named(
+                [*(rules.names[:2] if has_names(rules) else others), *times], header
+            )
     if not positions:
-        raise UnclearError(
-            f"the index was built from {listed(rules.names)}, which these columns lack"
-            if header and rules.names
-            else f"a row has {width} cells, where the index takes {max(rules.width, 3)}"
-        )
+        return None
     left, right, *time = positions
     names = [header[at] for at in positions] if header else []
-    return Choice(left, right, tuple(time), tuple(names), template if time[1:] else "{}")
+    return Choice(left, right, tuple(time), tuple(names), rules.template if time[1:] else "{}")
+
+
+def has_names(rules: Rules) -> bool:
+    """Say whether an index knows its sides by name."""
+    return tuple(rules.names[:2]) not in ((), _PLAIN_NAMES[:2])
+
+
+def _under_another_header(
+    sample: pl.DataFrame, header: list[str] | None, rules: Rules, options: Options, source: str
+) -> tuple[list[int], list[int]]:
+    """Take the ids by the index's names, and find the time among the rest as a build would."""
+    if not header:
+        raise UnclearError(
+            f"a row has {sample.width} cells, where the index takes {max(rules.width, 3)}"
+        )
+    ids = _all_named(rules.names[:2], header) or _all_named(_PLAIN_NAMES[:2], header)
+    time = _all_named(rules.names[2:] or ["time"], header)
+    if not ids and not has_names(rules):
+        if rules.flags.get("columns") and sample.width == rules.width:
+            return rules.positions[:2], rules.positions[2:]
+        ids, time = infer(sample, candidates(sample, True), True, options)
+    elif ids and (not time or is_time_of_day(sample[:, time[0]])):
+        timely = [
+            at
+            for at, column in enumerate(sample)
+            if at in ids or names_a_time(column.name) or kind_of(column) >= Kind.STAMP
+        ]
+        time = infer(sample, timely, True, options)[1] if len(timely) > 2 else []
+    if not ids or not time or not {*ids}.isdisjoint(time):
+        raise UnclearError(
+            f"the index was built from {listed(rules.names)}, which these columns lack"
+        )
+    if not names_a_time(header[time[0]]) and header[time[0]] not in rules.names:
+        options.progress.warn(f"{source}: {quoted(header[time[0]])} is read as the time.")
+    return ids, _with_clock(sample, ids, time, True, options, source)
+
+
+def _all_named(names: Sequence[str], header: Sequence[str]) -> list[int]:
+    """Return a column for each name, or none at all."""
+    found = [each[0] for name in names if len(each := _named(name, header)) == 1]
+    return found if len(set(found)) == len(names) else []
 
 
 def _as_asked(
@@ -111,14 +160,25 @@ def _as_asked(
     chosen = [_find(wanted.strip(), header, sample.width) for wanted in (left, right, *parts)]
     if len(set(chosen)) < len(chosen):
         raise UnclearError("--columns names one column twice")
-    ids, time = chosen[:2], chosen[2:]
+    return chosen[:2], _with_clock(sample, chosen[:2], chosen[2:], bool(header), options, source)
+
+
+def _with_clock(
+    sample: pl.DataFrame,
+    ids: list[int],
+    time: list[int],
+    named: bool,
+    options: Options,
+    source: str,
+) -> list[int]:
+    """Join to a date the time of day that follows it, and doubt any other part that is left out."""
     if len(time) == 1 and not options.pattern:
         after = time[0] + 1
         follows = after < sample.width and after not in ids and is_time_of_day(sample[:, after])
         time += [after] if follows and takes_a_clock(sample[:, time[0]], options) else []
-        for doubt in weigh_parts(sample, ids, time, header is not None, options):
+        for doubt in weigh_parts(sample, ids, time, named, options):
             options.progress.warn(f"{source}: {doubt}")
-    return ids, time
+    return time
 
 
 def _find(wanted: str, header: list[str] | None, width: int) -> int:
@@ -146,12 +206,10 @@ def _named(wanted: str, header: Sequence[str]) -> list[int]:
 
 def unique_names(header: Sequence[str | None]) -> list[str]:
     """Make a header fit for a data frame, by adding spaces to names that repeat."""
-    names: list[str] = []
-    for cell in header:
-        name = (cell or "").strip()
-        while name in names:
-            name += " "
-        names.append(name)
+    names, seen = [], Counter[str]()
+    for name in ((cell or "").strip() for cell in header):
+        names.append(name + " " * seen[name])
+        seen[name] += 1
     return names
 
 

@@ -7,8 +7,9 @@ import polars as pl
 
 from core.edges.faults import NULL_LIKE
 from core.edges.times.column import SERIALS, mostly_packed_dates, number_kind
-from core.edges.times.dates import completed, resemble_dates
+from core.edges.times.dates import parse_pattern, resemble_dates
 from core.edges.times.numbers import NUMBER
+from core.errors import SettingsError
 
 _MOST = 0.75  # A column is of a kind when this share is, so that a slip is reported by its line.
 _DATE_DIGITS = r"[0-9][^0-9]+[0-9]|[0-9]{8}T|^[A-Za-z]{3,9}[ -][0-9]{4}$"
@@ -113,9 +114,8 @@ def filled_cells(column: pl.Series) -> pl.Series:
 
 def fits_pattern(column: pl.Series, pattern: str) -> bool:
     try:
-        texts, pattern = completed(filled_cells(column), pattern.replace(".%f", "%.f"))
-        times = texts.str.to_datetime(pattern, strict=False)
-    except pl.exceptions.PolarsError:
+        times = parse_pattern(filled_cells(column), pattern)
+    except SettingsError:  # Reading the column says what is wrong with the pattern.
         return False
     return _mostly(times.is_not_null())
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from core.edges.faults import POLARS_FAULTS, first_line, listed
+from core.edges.faults import POLARS_FAULTS, first_line, listed, quoted
 from core.edges.options import Options
+from core.edges.rules import Rules
 from core.errors import InputError, SettingsError
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|[^\W\d][\w$.]*""")
@@ -14,12 +15,22 @@ _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|[^\W\d][\w$.]*""")
 _RESERVED = re.compile(r"(?i)user|(left|right)(?!\s+(join|outer|semi|anti)\b)")
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
 _FLOAT_DIGITS = 15
+# Polars's functions that read files. Whatever follows one could hide a call, but for these signs.
+_READS_A_FILE = re.compile(
+    r"""(?i)(?<![a-z_])read_(csv|parquet|ipc|json)(?!\w|['"]?\s*($|[\w,)=<>!%]))"""
+)
+_ACROSS_ROWS = re.compile(
+    r"(?i)\b(group\s+by|having|qualify|join|limit|offset\s+\d+|fetch|intersect)\b"
+    r"|\b(except\s+select|distinct\s+on)\b"
+    r"|\b(over|count|sum|min|max|avg|median|first|last|std\w*|var\w*|quantile\w*|\w+_agg)\s*\("
+    r"|\bover\s+\w+|(?<!\bfrom )(?<!\bas )\( ?select\b|\bfrom \w+( as)?( \w+)? ?,"
+)
 
 
 def needed_columns(names: Sequence[str], sql: str) -> list[int]:
     """Return the positions of the columns that a query may read."""
     every = re.search(r"(?i)(select|distinct|[,.])\s*\*|columns\s*\(", sql)
-    return [at for at, name in enumerate(names) if every or _mentions(sql, name)] or [0]
+    return [at for at, name in enumerate(names) if every or mentions(sql, name)] or [0]
 
 
 def run_query(
@@ -27,15 +38,17 @@ def run_query(
 ) -> pl.DataFrame:
     """Query `rows`, which has the needed columns of a table with all of `names`."""
     sql = options.sql or ""
-    if re.search(r"(?i)\bread_(csv|parquet|ipc|json)\W*\(", sql):
+    warn_if_across_rows(options, source)
+    if _READS_A_FILE.search(sql):
         raise SettingsError("--sql reads only the table named rows. Give other files as edges.")
-    texts = options.earlier.text_columns if options.earlier else []
     rows = rows.with_columns(
-        _typed(column)
+        _as_before(column, options.earlier, options, source) if options.earlier else _typed(column)
         for column in rows
-        if column.dtype == pl.String and column.name not in texts and _mentions(sql, column.name)
+        if mentions(sql, column.name)
     )
-    options.settled.text_columns += [each.name for each in rows if each.dtype == pl.String]
+    settled = options.settled
+    settled.text_columns += [each.name for each in rows if each.dtype == pl.String]
+    settled.number_columns |= {c.name: c.dtype.is_integer() for c in rows if c.dtype.is_numeric()}
     try:
         return pl.SQLContext(rows=rows).execute(_with_names_quoted(sql, rows.columns), eager=True)
     except POLARS_FAULTS as error:
@@ -48,12 +61,41 @@ def run_query(
         ) from None
 
 
-def _mentions(sql: str, name: str) -> bool:
+def warn_if_across_rows(options: Options, source: str) -> None:
+    """A stored query sees one batch at a time, which is right only if each row stands alone."""
+    bare = re.sub(r"""(?s)'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/""", " x ", options.sql or "")
+    bare = " ".join(bare.replace("(", " (").split())
+    if options.earlier and (found := _ACROSS_ROWS.search(bare)):
+        options.progress.warn(
+            f"{source}: --sql looks across rows ({quoted(found[0].strip('( ,'))}), but saw only "
+            "these, so a build of all the rows may differ. To be sure, build the index again."
+        )
+
+
+def _as_before(column: pl.Series, rules: Rules, options: Options, source: str) -> pl.Series:
+    """Give a column of later rows the type that it had in the build, or say that it has another."""
+    if column.name in rules.text_columns:
+        return column.cast(pl.String) if column.dtype.is_numeric() else column
+    column, whole = _typed(column), rules.number_columns.get(column.name)
+    if whole is None or (whole and column.dtype.is_integer()):
+        return column
+    if column.dtype == pl.Null or (not whole and column.dtype.is_numeric()):
+        return column.cast(pl.Int64 if whole else pl.Float64)
+    options.progress.warn(
+        f"{source}: --sql saw only {'whole ' * whole}numbers in {quoted(column.name)} when the "
+        "index was built, but these rows hold more. A build of all the rows may read it otherwise."
+    )
+    return column
+
+
+def mentions(sql: str, name: str) -> bool:
     return bool(re.search(rf"(?i)(?<!\w){re.escape(name.strip())}(?!\w)", sql))
 
 
 def _typed(texts: pl.Series) -> pl.Series:
     """Make numbers of a column of them, unless that would merge or round any: 007 stays text."""
+    if texts.dtype != pl.String:
+        return texts
     texts = texts.str.strip_chars().replace("", None)
     if not texts.count():
         return texts.cast(pl.Null)

@@ -10,8 +10,8 @@ import polars as pl
 from core.edges.columns.choice import SAMPLE_ROWS
 from core.edges.faults import POLARS_FAULTS, NoRowsError, damaged, quoted
 from core.edges.formats import limits
+from core.edges.formats.selection import Selection, by_row, tabulate
 from core.edges.formats.sources import Source
-from core.edges.formats.table import Table, by_row, tabulate
 from core.edges.options import Options
 from core.errors import InputError
 
@@ -21,7 +21,7 @@ _DECIMAL_DIGITS = 38  # the most that Polars holds
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 
 
-def read_columnar(source: Source, options: Options) -> Table:
+def read_columnar(source: Source, options: Options) -> Selection:
     name, data = source.name, source.data
     try:
         with _any_zone():

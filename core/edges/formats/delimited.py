@@ -10,7 +10,7 @@ import polars as pl
 
 from core.arrays import Array
 from core.edges.columns.kinds import Kind, kind_of, names_a_time
-from core.edges.faults import counted, quoted
+from core.edges.faults import NoRowsError, counted, quoted
 from core.edges.formats import conventions
 from core.edges.formats.dialect import (
     BACKSLASH,
@@ -20,8 +20,8 @@ from core.edges.formats.dialect import (
     has_backslash_escapes,
     regularise,
 )
-from core.edges.formats.layout import Layout, find_layout, report_titles
-from core.edges.formats.table import Table, tabulate
+from core.edges.formats.head import Head, find_head, report_titles
+from core.edges.formats.selection import Selection, tabulate
 from core.edges.options import Options
 from core.errors import InputError
 from core.progress import SILENT
@@ -35,7 +35,7 @@ class _LongRowError(InputError):
     """A row has too many cells, as it would if its quotes were not understood."""
 
 
-def read_delimited(text: bytes, name: str, options: Options, *, sheet: bool = False) -> Table:
+def read_delimited(text: bytes, name: str, options: Options, *, sheet: bool = False) -> Selection:
     """Read decoded text. A `sheet` was a workbook's: it has commas, and rows in place of lines."""
     if sheet or options.quote:
         return _read(text, name, replace(options, quote=None) if sheet else options, sheet)
@@ -55,50 +55,50 @@ def read_delimited(text: bytes, name: str, options: Options, *, sheet: bool = Fa
         raise
 
 
-def _read(text: bytes, name: str, options: Options, sheet: bool) -> Table:
-    separator = b"," if sheet else None
-    if convention := conventions.recognise(text, name):
+def _read(text: bytes, name: str, options: Options, sheet: bool) -> Selection:
+    separator = b"," if sheet else options.piece.separator if options.piece else None
+    if convention := None if options.piece else conventions.recognise(text, name):
         text = re.sub(rb"\S.*", b"", text, count=1)  # The announcement is no row.
         separator = separator or conventions.separator_of(text)
-    layout = find_layout(text, name, options, separator)
-    rows = _Rows(text, layout, name, options, sheet)
+    head = find_head(text, name, options, separator)
+    rows = _Rows(text, head, name, options, sheet)
     if convention and not options.sql:
-        choice = convention.choose(layout.sample, options)
+        choice = convention.choose(head.sample, options)
         frame = rows.read(sorted({*choice.positions, *convention.needs}))
         convention.check(frame, rows.locate, options)
         columns = choice.take([frame[str(at)] for at in choice.positions])
-        table = Table(name, columns, choice, rows.locate, None, layout.sample.width)
+        table = Selection(name, columns, choice, rows.locate, None, head.sample.width)
     else:
-        report_titles(layout, name, options)
-        table = tabulate(name, rows.sample(), rows.load, rows.locate, options, layout.named)
+        report_titles(head, name, options)
+        table = tabulate(name, rows.sample(), rows.load, rows.locate, options, head.named)
     if options.settled.separator is None:
-        options.settled.separator, options.settled.quote = layout.separator.decode(), options.quote
-        options.settled.open_ended = layout.unnamed > 0
+        options.settled.separator, options.settled.quote = head.separator.decode(), options.quote
+        options.settled.open_ended = head.unnamed > 0
     return table
 
 
 class _Rows:
-    """The rows under a layout: one for every record, blank or not."""
+    """The rows under a head: one for every record, blank or not."""
 
-    def __init__(
-        self, text: bytes, layout: Layout, name: str, options: Options, sheet: bool
-    ) -> None:
-        self.text, self.layout, self.name, self.options = text, layout, name, options
+    def __init__(self, text: bytes, head: Head, name: str, options: Options, sheet: bool) -> None:
+        self.text, self.head, self.name, self.options = text, head, name, options
         self.sheet = sheet
         self.breaks = [np.empty(0, np.int64)]  # the record of each line break inside quotes
-        self.named_width = layout.sample.width - layout.unnamed
-        self.by_position = all(map(str.isdecimal, options.columns or ["no"]))
+        self.named_width = head.sample.width - head.unnamed
+        self.open_ended = bool(options.earlier and options.earlier.open_ended)
+        self.by_position = self.open_ended or all(map(str.isdecimal, options.columns or ["no"]))
 
     def locate(self, row: int) -> str:
-        line = self.layout.first_line + row + 1
+        line = self.head.first_line + row
         if self.sheet:
-            return f"{self.name}, row {line}"
-        return f"{self.name}, line {line + np.searchsorted(np.concatenate(self.breaks), row)}"
+            return f"{self.name}, row {line + 1}"
+        line += int(np.searchsorted(np.concatenate(self.breaks), row))
+        return self.options.line(self.name, line)
 
     def sample(self) -> pl.DataFrame:
         """Leave out the cells past the header, if the times show that none has moved."""
-        sample = self.layout.sample
-        if not self.layout.unnamed or self.by_position:
+        sample = self.head.sample
+        if not self.head.unnamed or self.by_position:
             return sample
         named = sample[:, : self.named_width]
         if not any(names_a_time(each.name) and kind_of(each) > Kind.TEXT for each in named):
@@ -106,30 +106,35 @@ class _Rows:
         return named
 
     def load(self, positions: Sequence[int]) -> list[pl.Series]:
-        if self.layout.unnamed and not self.by_position:
+        if self.head.unnamed and not self.by_position:
             if max(positions) == self.named_width - 1:  # Its cell may be the one that was cut.
                 raise self._too_long(0)
             self.options.progress.warn(
                 f"{self.name}: the rows have more cells than the {self.named_width} that the "
                 "header names, and the last are left out. --columns by position says so."
             )
-        frame = self.read(sorted(positions))
-        if self.layout.named:
-            frame = _without_repeated_header(frame, self.layout)
+        frame = self.read(sorted({0, *positions} if self.options.piece else positions))
+        if self.options.piece and 0 not in positions:  # A lone cell would pass for a blank line.
+            is_lone = pl.all_horizontal(pl.exclude("0").is_null())
+            lone = _first_filled(frame.select(pl.when(is_lone).then("0")))
+            if lone is not None and not self.options.sql:
+                raise InputError(f"{self.locate(lone)}: no ids and no time. Drop the row.")
+        if self.head.named:
+            frame = _without_repeated_header(frame, self.head)
         return [frame[str(at)] for at in positions]
 
     def read(self, wanted: Sequence[int]) -> pl.DataFrame:
         """Return columns named by position."""
-        layout, name, progress = self.layout, self.name, self.options.progress
+        head, name, progress = self.head, self.name, self.options.progress
         # A lone header stays on, because cutting it off would copy the text. Titles and comments
         # go, because they could send all of it the slow way.
-        cut = layout.first_line if layout.first_line > 1 else 0
+        cut = head.first_line if head.first_line > 1 else 0
         text = self.text[_line_start(self.text, cut) :]
-        regular = regularise(text, layout.separator, self.options.quote)
-        start = _line_start(regular.text, layout.first_line - cut)
-        _report_mends(regular, layout, name, self.options)
-        width = layout.sample.width
-        names = list(map(str, range(width + (0 if layout.unnamed else _SURPLUS))))
+        regular = regularise(text, head.separator, self.options.quote)
+        start = _line_start(regular.text, head.first_line - cut)
+        _report_mends(regular, head, name, self.options)
+        width = head.sample.width
+        names = list(map(str, range(width + (0 if head.unnamed or self.open_ended else _SURPLUS))))
         header = regular.separator.join(map(str.encode, names)) + b"\n"
         frames, rows, swallowed = [], 0, []
         progress.begin(f"Reading {name}", len(regular.text) - start)
@@ -144,7 +149,7 @@ class _Rows:
             self.breaks.append(rows + breaks)
             if (long := _first_filled(frame.select(names[width:]))) is not None:
                 raise self._too_long(rows + long)
-            swallowed += (rows + _swallowing(regular, breaks, inner_lines, layout, wanted)).tolist()
+            swallowed += (rows + _swallowing(regular, breaks, inner_lines, head, wanted)).tolist()
             frames.append(frame.drop(names[width:]))
             rows += frame.height
             progress.advance(len(block))
@@ -160,21 +165,24 @@ class _Rows:
                 f"all, {counted(len(swallowed), 'line')} inside quotes could be rows. If they "
                 "are, pass --quote none, or remove the stray quotes."
             )
+        if not frames:
+            raise NoRowsError(f"{name} has no rows.")
         return pl.concat(frames)
 
     def _too_long(self, row: int) -> InputError:
-        usual = "the header names" if self.layout.named else "other rows have"
-        way_out = "choose --columns by position" if self.layout.unnamed else "name every column"
+        usual = "the header names" if self.head.named else "other rows have"
+        way_out = "choose --columns by position" if self.head.unnamed else "name every column"
+        flags = "" if self.options.piece else f", name another mark with --quote, or {way_out}"
         return _LongRowError(
             f"{self.locate(row)}: more cells than the {self.named_width} that {usual}. Put quotes "
-            f"around a cell that holds the separator, name another mark with --quote, or {way_out}."
+            f"around a cell that holds the separator{flags}."
         )
 
 
 def _line_start(text: bytes, line: int) -> int:
     start = 0
     for _ in range(line):
-        start = text.index(b"\n", start) + 1
+        start = text.find(b"\n", start) + 1 or len(text)
     return start
 
 
@@ -205,9 +213,9 @@ def _first_filled(frame: pl.DataFrame) -> int | None:
     return filled.arg_true()[0] if filled.any() else None
 
 
-def _without_repeated_header(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+def _without_repeated_header(frame: pl.DataFrame, head: Head) -> pl.DataFrame:
     """Blank the headers that files joined end to end leave among the rows."""
-    names = {at: layout.sample.columns[int(at)].strip() for at in frame.columns}
+    names = {at: head.sample.columns[int(at)].strip() for at in frame.columns}
     last = frame.columns[-1]
     if not (frame[last] == names[last]).any():
         return frame
@@ -215,11 +223,12 @@ def _without_repeated_header(frame: pl.DataFrame, layout: Layout) -> pl.DataFram
     return frame.select(pl.when(~repeated).then(pl.col(at)) for at in frame.columns)
 
 
-def _report_mends(regular: Regular, layout: Layout, name: str, options: Options) -> None:
+def _report_mends(regular: Regular, head: Head, name: str, options: Options) -> None:
+    comments = [*(head.comments if head.first_line > 1 else ()), *regular.comments]
     like_rows = [
         comment
-        for comment in regular.comments
-        if comment.count(layout.separator) >= layout.sample.width - 1 and re.search(rb"\d", comment)
+        for comment in comments
+        if comment.count(head.separator) >= head.sample.width - 1 and re.search(rb"\d", comment)
     ]
     if like_rows:
         options.progress.warn(
@@ -234,7 +243,7 @@ def _report_mends(regular: Regular, layout: Layout, name: str, options: Options)
 
 
 def _swallowing(
-    regular: Regular, breaks: Array, lines: Array, layout: Layout, wanted: Sequence[int]
+    regular: Regular, breaks: Array, lines: Array, head: Head, wanted: Sequence[int]
 ) -> Array:
     """Return a record for each of its lines that has a time in place, after the first such line.
 
@@ -243,13 +252,13 @@ def _swallowing(
     if not len(lines):
         return breaks
     last = max(wanted)
-    spaced = layout.separator in (SPACES, WIDE_SPACES)
+    spaced = head.separator in (SPACES, WIDE_SPACES)
     gap = b"(?:%b|%b)" % (
-        rb"[ \t]+" if spaced else re.escape(layout.separator),
+        rb"[ \t]+" if spaced else re.escape(head.separator),
         re.escape(regular.separator),
     )
     cell = b"(?:(?!%b).)*+%b" % (gap, gap)
-    kinds = [kind_of(column) for column in layout.sample.get_columns()[: last + 1]]
+    kinds = [kind_of(column) for column in head.sample.get_columns()[: last + 1]]
     time = max(range(len(kinds)), key=lambda at: (kinds[at], at))
     row = re.compile(rb"(?=(?:%b){%d})(?:%b){%d}[^\d\n]{0,12}\d" % (cell, last, cell, time))
     records, firsts = np.unique(breaks, return_index=True)

@@ -27,7 +27,7 @@ _BLOCK = 2**22
 def decode(
     source: Source, progress: Progress, options: Options | None = None, *, guess: bool = True
 ) -> bytes:
-    """Decode a file. Further rows that are not UTF-8 are in their index's code page."""
+    """Decode a file. Later rows that are not UTF-8 are in their index's code page."""
     name, data = source.name, source.data
     if wide := _wide_encoding(data):
         try:

@@ -2,17 +2,18 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
 from io import BytesIO
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Any
 
 import polars as pl
 
 from core.edges.columns.choice import SAMPLE_ROWS
-from core.edges.faults import POLARS_FAULTS, damaged, quoted
+from core.edges.faults import POLARS_FAULTS, NoRowsError, damaged, quoted
 from core.edges.formats import limits
-from core.edges.formats.table import Table, tabulate
+from core.edges.formats.selection import Locate, Selection, tabulate
 from core.edges.options import Options
 from core.errors import InputError
 
@@ -29,19 +30,30 @@ _DEEPEST = 8
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant={"NaN": None}.get)
 
 
-def read_json_lines(text: bytes, name: str, options: Options) -> Table:
-    opening = [row for _, row in islice(_objects(text, name), SAMPLE_ROWS)]
+def read_json_lines(text: bytes, name: str, options: Options) -> Selection:
+    locate = partial(options.line, name)
+    opening = [row for _, row in islice(_objects(text, locate), SAMPLE_ROWS)]
+    if rules := options.earlier:  # Keys that the index never used may be past counting.
+        used = " ".join(
+            [*rules.names, *(options.columns or ()), options.sql or "", "left right time"]
+        )
+        if not any(map(str.isdecimal, options.columns or ())):
+            first = list(islice(opening[0], limits.COLUMNS // 2)) if opening else []
+            opening = [_pruned(row, used.casefold(), set(first)) for row in opening]
     limits.check_columns(len({key for row in opening for key in row}), name)
     schema = _fields(opening, _DEEPEST)
+    if not schema:
+        raise NoRowsError(f"{name} has no rows. Give one JSON object a line.")
     sample = pl.DataFrame(
         pl.Series(key, [_fitted(row.get(key), kind) for row in opening], kind)
         for key, kind in schema.items()
     )
 
     def load(positions: Sequence[int]) -> list[pl.Series]:
-        return _decode(text, {sample.columns[at]: sample.dtypes[at] for at in positions}, name)
+        wanted = {sample.columns[at]: sample.dtypes[at] for at in positions}
+        return _decode(text, wanted, name, locate)
 
-    return tabulate(name, sample, load, lambda at: f"{name}, line {at + 1}", options)
+    return tabulate(name, sample, load, locate, options)
 
 
 def parse_line(line: str) -> Any:
@@ -52,8 +64,26 @@ def parse_line(line: str) -> Any:
         return None
 
 
-def _decode(text: bytes, schema: dict[str, pl.DataType], name: str) -> list[pl.Series]:
+def _pruned(cell: Any, used: str, others: Container[str] = ()) -> Any:
+    """Keep the keys that `used` mentions, and of the `others` any plain value."""
+    if isinstance(cell, list):
+        return [_pruned(item, used) for item in cell[:SAMPLE_ROWS]]
+    if not isinstance(cell, dict):
+        return cell
+    words = {key: key.strip().casefold() in used or key == "$date" for key in cell}
+    return {
+        key: _pruned(value, used) if words[key] else None if _nests(value) else value
+        for key, value in cell.items()
+        if words[key] or key in others
+    }
+
+
+def _decode(
+    text: bytes, schema: dict[str, pl.DataType], name: str, locate: Locate
+) -> list[pl.Series]:
     lines = pl.read_lines(text).to_series().str.strip_chars().str.replace(r"^(#.*|//.*)?$", "{}")
+    for at in (lines.str.count_matches(r"[\[{]") > limits.JSON_DEPTH).arg_true():
+        _check_depth(lines[at].encode(), locate(at))
     lines = lines.str.replace_all(_KEY + _BARE_VALUE, '$1"$2"')
     if b"NaN" in text:  # Python writes it for a missing value.
         lines = lines.str.replace_all(_KEY + "NaN", "${1}null")
@@ -65,12 +95,12 @@ def _decode(text: bytes, schema: dict[str, pl.DataType], name: str) -> list[pl.S
     try:
         return lines.str.json_decode(pl.Struct(schema)).struct.unnest().get_columns()
     except POLARS_FAULTS as error:
-        for number, row in _objects(text, name):  # Polars does not say which line is at fault.
+        for at, row in _objects(text, locate):  # Polars does not say which line is at fault.
             for key, kind in schema.items():
                 if (cell := row.get(key)) is not None and _nests(cell) != kind.is_nested():
                     held = "a list or an object" if _nests(cell) else "a single value"
                     raise InputError(
-                        f"{name}, line {number}: {quoted(key)} holds {held}, unlike the rows "
+                        f"{locate(at)}: {quoted(key)} holds {held}, unlike the rows "
                         "above. Give it one shape, or choose other keys with --columns."
                     ) from None
         raise damaged(name, "JSON Lines", error) from None
@@ -105,12 +135,21 @@ def _fitted(cell: Any, kind: Any) -> Any:
     return {field.name: _fitted(found.get(field.name), field.dtype) for field in kind.fields}
 
 
-def _objects(text: bytes, name: str) -> Iterator[tuple[int, dict[str, Any]]]:
-    for number, line in enumerate(BytesIO(text), 1):
+def _objects(text: bytes, locate: Locate) -> Iterator[tuple[int, dict[str, Any]]]:
+    for at, line in enumerate(BytesIO(text)):
         if line.strip() and not line.lstrip().startswith((b"#", b"//")):
+            _check_depth(line, locate(at))
             if not isinstance(row := parse_line(line.decode()), dict):
                 raise InputError(
-                    f"{name}, line {number}: {quoted(line.decode().strip())} is not one whole JSON "
+                    f"{locate(at)}: {quoted(line.decode().strip())} is not one whole JSON "
                     "object. JSON Lines has one a line; jq -c '.[]' makes that of an array."
                 )
-            yield number, row
+            yield at, row
+
+
+def _check_depth(line: bytes, place: str) -> None:
+    if line.count(b"[") + line.count(b"{") > limits.JSON_DEPTH:
+        marks = re.sub(rb'"(?:[^"\\]|\\.)*+"?|[^][{}"]+', b"", line)
+        depths = accumulate(1 if mark in b"[{" else -1 for mark in marks)
+        if max(depths, default=0) > limits.JSON_DEPTH:
+            raise InputError(f"{place}: nested over {limits.JSON_DEPTH} deep. Flatten it.")

@@ -9,6 +9,11 @@ UNPACKED_BYTES = 16 * 2**30
 UNPACKED_RATIO = 200
 FREE_BYTES = 128 * 2**20
 LAYERS = 4
+JSON_DEPTH = 64
+LATER_ID_BYTES = 1_000
+# What lists of ids may come to. A file may also make 100 events of each id that it lists.
+PIECE_EVENTS, PIECE_BYTES = 1_000_000, 64 * 2**20
+FILE_EVENTS = 50_000_000
 
 
 def unpacked_allowance(packed_bytes: int) -> int:
@@ -35,6 +40,17 @@ def check_lines(text: bytes, name: str) -> None:
                 "Give one row a line."
             )
         start = end + 1
+
+
+def check_lists(events: float, size: float, ids: float, longest: str) -> None:
+    """`ids` is how many a file lists, or 0 for a piece. `size` is a piece's bytes as events."""
+    most = max(FILE_EVENTS, 100 * ids) if ids else PIECE_EVENTS
+    if events > most or size > PIECE_BYTES:
+        limit = f"{most:,.0f} events" if events > most else f"{PIECE_BYTES // 2**20} MiB"
+        raise InputError(
+            f"{longest}: with this row's, the lists of ids make {events:,.0f} events, over the "
+            f"limit of {limit}. Leave out the longest lists, or give fewer rows at a time."
+        )
 
 
 def check_columns(count: int, name: str) -> None:

@@ -8,10 +8,11 @@ import polars as pl
 
 from core.edges.columns.choice import SAMPLE_ROWS, unique_names
 from core.edges.columns.kinds import could_be_edges
+from core.edges.columns.query import warn_if_across_rows
 from core.edges.faults import NoRowsError, damaged, listed, quoted
 from core.edges.formats.memory import as_series
+from core.edges.formats.selection import Selection, by_row, result_table, tabulate
 from core.edges.formats.sources import Source, pick_member
-from core.edges.formats.table import Table, by_row, result_table, tabulate
 from core.edges.ids import stack
 from core.edges.options import Options
 from core.errors import InputError
@@ -25,7 +26,7 @@ _TABLES = """SELECT name FROM sqlite_master
     WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite!_%' ESCAPE '!' ORDER BY name"""
 
 
-def read_sqlite(source: Source, options: Options) -> Table:
+def read_sqlite(source: Source, options: Options) -> Selection:
     try:
         with closing(_connect(source)) as database:
             tables = [name for (name,) in database.execute(_TABLES)]
@@ -34,6 +35,7 @@ def read_sqlite(source: Source, options: Options) -> Table:
                 raise NoRowsError(f"{source.name} has no tables. Check that it is the right file.")
             if options.sql and (not options.earlier or options.earlier.database):
                 options.settled.database = True
+                warn_if_across_rows(options, source.name)
                 return _read_query(database, tables, source.name, options)
             return _read_table(database, _likely(database, tables, source.name), source, options)
     except sqlite3.Error as error:
@@ -63,7 +65,7 @@ def _likely(database: sqlite3.Connection, tables: list[str], name: str) -> str:
 
 def _read_table(
     database: sqlite3.Connection, table: str, source: Source, options: Options
-) -> Table:
+) -> Selection:
     name, sample = f"{source.name}, table {quoted(table)}", _sample(database, table)
     if sample.is_empty():
         raise NoRowsError(f"{name} has no rows. Choose another with --member.")
@@ -78,7 +80,7 @@ def _read_table(
 
 def _read_query(
     database: sqlite3.Connection, tables: list[str], name: str, options: Options
-) -> Table:
+) -> Selection:
     if len(tables) == 1 and tables[0].lower() != "rows":
         database.execute(f'CREATE TEMP VIEW "rows" AS SELECT * FROM {_identifier(tables[0])}')
     # SQLite asks leave to update its own catalogue when it first meets a function like json_each.

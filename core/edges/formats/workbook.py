@@ -5,12 +5,12 @@ import fastexcel
 from core.edges.columns.kinds import could_be_edges
 from core.edges.faults import NoRowsError, damaged, quoted
 from core.edges.formats.delimited import read_delimited
+from core.edges.formats.selection import Selection
 from core.edges.formats.sources import Source, pick_member, side_tables
-from core.edges.formats.table import Table
 from core.edges.options import Options
 
 
-def read_workbook(source: Source, options: Options) -> list[Table]:
+def read_workbook(source: Source, options: Options) -> list[Selection]:
     """Read the sheet asked for, or every visible one that could hold edges."""
     try:
         book = fastexcel.read_excel(source.data)

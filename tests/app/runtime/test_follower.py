@@ -12,7 +12,7 @@ from structlog.testing import capture_logs
 
 import core
 from app.runtime import follower
-from app.runtime.feeds import Kept, Recipe, Site
+from app.runtime.feeds import EdgeFile, Recipe, Server
 from app.runtime.follower import Follower
 from app.runtime.publisher import Publisher
 from app.runtime.sources import Sources
@@ -42,16 +42,18 @@ def following(source, kind=Follower):
         mock.patch.object(values, "ValueClass", values.ValueClass),
         new_workspace() as workspace,
     ):
-        site = Site(Settings(), workspace, Publisher(Sources([], [], [], False), workspace, None))
+        server = Server(
+            Settings(), workspace, Publisher(Sources([], [], [], False), workspace, None)
+        )
         feed = kind("orders", source, RECIPE)
-        feed.start(site)
+        feed.start(server)
 
         def held():
             for _ in range(3):
-                feed.poll(site)
-            if not site.publisher.files:
+                feed.poll(server)
+            if not server.publisher.files:
                 return []
-            names = site.publisher.files["orders"].current().left_names
+            names = server.publisher.files["orders"].current().left_names
             return sorted(int(names.name(code)[1:]) for code in range(names.size))
 
         held.metrics = workspace.metrics
@@ -142,8 +144,8 @@ def test_a_packed_file_cannot_be_followed(source):
 
 
 def test_rows_posted_to_an_edge_file_outlast_the_server(source):
-    with following(source, Kept):
+    with following(source, EdgeFile):
         core.append(f"{source}.gsi", [("c10", "p1", 1_700_000_000)])
     add(source, lines(11, 12))
-    with following(source, Kept) as held:
+    with following(source, EdgeFile) as held:
         assert held() == list(range(12))

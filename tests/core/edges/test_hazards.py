@@ -9,6 +9,7 @@ import io
 import json
 import os
 import random
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -94,12 +95,16 @@ class Log:
         return sorted(self.expected or zip(self.lefts, self.rights, seconds, strict=True))
 
 
-def hazard(write):
-    HAZARDS.append(write)
-    return write
+def hazard(cause=None):
+    """Only a warning that matches `cause` excuses wrong rows."""
+
+    def register(write):
+        HAZARDS.append(pytest.param(write, cause, id=write.__name__))
+
+    return register
 
 
-@hazard
+@hazard("quote")
 def stray_quotes(log):
     log.add("note", ["note", "title", "size"], ["plain"] * len(log.times))
     opens, closes = sorted(log.draw.sample(range(len(log.times)), 2))
@@ -108,7 +113,7 @@ def stray_quotes(log):
     return log.text(cell=str, header=log.draw.random() < 0.8)
 
 
-@hazard
+@hazard("--quote")
 def another_quote_mark(log):
     separator, mark = log.draw.choice(",;\t"), log.draw.choice("'|~")
     log.add("note", ["note", "title"], log.by(log.rights, lambda: f"a{separator} b"))
@@ -117,7 +122,7 @@ def another_quote_mark(log):
     return log.text(separator=separator, quotechar=mark, quoting=quoting)
 
 
-@hazard
+@hazard("backslash")
 def backslash_escapes(log):
     separator, ending = log.draw.choice(",;\t"), log.draw.choice(['"', '"{} x', ' "a" b'])
     log.rights[:] = [each + ending.format(separator) for each in log.rights]
@@ -125,7 +130,7 @@ def backslash_escapes(log):
     return log.text(separator=separator, doublequote=False, escapechar="\\", quoting=csv.QUOTE_ALL)
 
 
-@hazard
+@hazard("row's name")
 def row_names(log):
     names = log.draw.choice(["{}", "r{}"])
     lines = log.text(cell=str).splitlines()
@@ -134,7 +139,7 @@ def row_names(log):
     return "\n".join([lines[0], *rows])
 
 
-@hazard
+@hazard("more cells|one cell more|row's name")
 def a_separator_in_every_id(log):
     side = log.draw.choice([log.lefts, log.rights])
     side[:] = [f"{each}, A." for each in side]
@@ -143,7 +148,7 @@ def a_separator_in_every_id(log):
     return text
 
 
-@hazard
+@hazard("more cells")
 def a_short_header(log):
     log.add("features", ["features", "embedding"], ["0.5"] * len(log.times))
     for extra in "abc":
@@ -151,7 +156,7 @@ def a_short_header(log):
     return log.text(last=("features", *"abc"))
 
 
-@hazard
+@hazard("seems to hold lists")
 def lists_in_a_cell(log):
     mark = log.draw.choice(["; ", ";", "|", ", ", " and "])
     teams = [log.draw.sample(sorted(set(log.lefts)), log.draw.randint(1, 4)) for _ in log.times]
@@ -165,21 +170,21 @@ def lists_in_a_cell(log):
     return log.text()
 
 
-@hazard
+@hazard("is read as the time, but")
 def a_year_of_the_item(log):
     years = log.by(log.rights, lambda: str(log.draw.randint(1960, 2010)))
     log.add("year", ["year", "release_year", "Jahr"], years)
     return log.text(header=log.draw.random() < 0.8)
 
 
-@hazard
+@hazard("is read as the time, but")
 def a_date_of_the_user(log):
     days = log.by(log.lefts, lambda: f"2009-0{log.draw.randint(1, 9)}-{log.draw.randint(10, 28)}")
     log.add("joined", ["signup_date", "joined", "birthday", "date"], days)
     return log.text(header=log.draw.random() < 0.8)
 
 
-@hazard
+@hazard("time of day")
 def a_clock_apart_from_its_date(log):
     pattern, floor = log.draw.choice(
         [
@@ -199,7 +204,7 @@ def a_clock_apart_from_its_date(log):
     return log.text(time=("time", "clock"))
 
 
-@hazard
+@hazard("half of the day|is the offset")
 def the_end_of_a_time_apart(log):
     if log.draw.random() < 0.5:
         log.spell("%Y-%m-%d %I:%M:%S")
@@ -212,7 +217,7 @@ def the_end_of_a_time_apart(log):
     return log.text(time=("time", "end"))
 
 
-@hazard
+@hazard("is the month")
 def a_date_in_three_columns(log):
     log.spell("%Y", hour=0, minute=0, second=0)
     year, month, day = log.draw.choice(
@@ -225,7 +230,7 @@ def a_date_in_three_columns(log):
     return log.text(time=("time", "month", "day"))
 
 
-@hazard
+@hazard("could be dates|read as a year, month")
 def digits_that_are_a_date(log):
     pattern = log.draw.choice(["%Y%m%d%H", "%y%m%d", "%Y%m", "%d%m%Y", "%y%m%d%H%M", "%Y%j"])
     log.times = [datetime.strptime(f"{t:{pattern}}Z", pattern + "%z") for t in log.times]
@@ -234,7 +239,7 @@ def digits_that_are_a_date(log):
     return log.text()
 
 
-@hazard
+@hazard()
 def coarse_times(log):
     if log.draw.random() < 0.5:
         log.spell(log.draw.choice(["%Y-%m-%d %H", "%d.%m.%Y %H"]), minute=0, second=0)
@@ -246,7 +251,7 @@ def coarse_times(log):
     return log.text()
 
 
-@hazard
+@hazard()
 def attributes_beside_the_ids(log):
     for key in log.draw.sample(["label", "rating", "store", "price"], log.draw.randint(1, 2)):
         form = {"label": "{}", "rating": "{}.5", "store": "S{}", "price": "1{}9.99"}[key]
@@ -254,7 +259,7 @@ def attributes_beside_the_ids(log):
     return log.text(header=log.draw.random() < 0.7)
 
 
-@hazard
+@hazard("time is missing")
 def a_missing_time_as_a_number(log):
     log.spell(None)
     log.flags["null"] = log.draw.choice(["0", "-1", "9999999999"])
@@ -265,7 +270,7 @@ def a_missing_time_as_a_number(log):
     return text
 
 
-@hazard
+@hazard()
 def nested_json(log):
     left, right, time = log.names.values()
     log.flags["columns"] = f"{left}.login,{right}.name,{time}.$date"
@@ -276,9 +281,9 @@ def nested_json(log):
     return "".join(json.dumps(dict(log.draw.sample(list(r.items()), 3))) + "\n" for r in rows)
 
 
-@pytest.mark.parametrize("write", HAZARDS, ids=lambda write: write.__name__)
+@pytest.mark.parametrize(("write", "cause"), HAZARDS)
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_never_silently_different_and_no_dead_end(save, write, seed):
+def test_never_silently_different_and_no_dead_end(save, write, cause, seed):
     log = Log.drawn(random.Random(f"{write.__name__} {seed}"))
     path, said = save(text := write(log)), Transcript()
     try:
@@ -288,6 +293,7 @@ def test_never_silently_different_and_no_dead_end(save, write, seed):
     else:
         rows = rows_of(edges)
         mirrored = [(right, left, time) for left, right, time in rows]
-        assert said.warnings or log.rows() in (sorted(rows), sorted(mirrored)), text[:200]
+        is_right = log.rows() in (sorted(rows), sorted(mirrored))
+        assert is_right or (cause and re.search(cause, said.warnings)), said.warnings + text[:200]
     if log.flags is not None:
         assert sorted(rows_of(core.read_edges(path, **log.flags))) == log.rows(), text[:200]

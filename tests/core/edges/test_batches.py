@@ -6,8 +6,7 @@ from dataclasses import replace
 import pytest
 
 import core
-from core import InputError
-from core.edges.further import RowReader
+from core import InputError, RowReader
 from tests.reading import rows_of
 
 DAY = 1612051200  # 2021-01-31
@@ -66,7 +65,7 @@ LOGS = {
 
 
 @pytest.mark.parametrize("log", LOGS)
-def test_further_rows_equal_a_build_of_all(read, save, log):
+def test_later_rows_equal_a_build_of_all(read, save, log):
     first, more, flags = LOGS[log]
     edges = read(first, **flags)
     expected = rows_of(read(first + more, **flags))[len(edges) :]
@@ -114,9 +113,8 @@ def test_events_take_any_plain_time_and_id(read, rules):
         ([2.0**60, "b", DAY], "may be rounded"),
         (["a", "b", True], "as a time"),
         (["a", "b", 10**30], "18 digits"),
-        (["a", "b", DAY * 1000], "looks like Unix ms"),
-        (["a", "b", 20210131], "looks like a packed date"),
-        (["a", "b", DAY + 0.5], "keeps times to 1s"),
+        (["a", "b", 404], "decades before"),
+        (["a" * 1001, "b", DAY], "1,000 bytes"),
         (["a", "b", "2021-02-30"], "date"),
     ],
 )
@@ -144,8 +142,7 @@ def test_dates_fall_on_any_clock(read):
     years, days = read("a,b,2020\n"), read("a,b,5\n", time_unit="day")
     assert reader_of(years).events([["a", "b", "2021-01-01"]]).ticks.tolist() == [2021]
     assert reader_of(days).events([["a", "b", "1970-01-03"]]).ticks.tolist() == [2]
-    with pytest.raises(InputError, match="keeps times to 1y"):
-        reader_of(years).events([["a", "b", "2021-05-01"]])
+    assert "keeps times to 1y" in reader_of(years).events([["a", "b", "2021-05-01"]]).warnings[0]
     with pytest.raises(InputError, match="as a number"):
         reader_of(read("a,b,5\n")).events([["a", "b", "2021-05-01"]])
     coarse = replace(edges := read(UNIX), clock=replace(edges.clock, resolution="1d"))

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 import polars as pl
 
 from core.edges.columns.choice import unique_names
-from core.edges.columns.kinds import Kind, kind_of, names_a_time
+from core.edges.columns.kinds import Kind, kind_of, names_a_time, role_of
 from core.edges.faults import NULL_LIKE, NoRowsError, counted, quoted
 from core.edges.formats import limits
-from core.edges.formats.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records
+from core.edges.formats.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records, regularise
 from core.edges.options import Options
+from core.edges.rules import Rules
 from core.edges.times.dates import resemble_dates
 
 _OPENING = re.compile(rb"(?:[ \t,;]*+(?:[#%]++[ \t].*)?\n)*+(?:.*\n?){0,400}")
@@ -20,25 +22,32 @@ _OPENING_BYTES = 2**21
 _TITLE_RECORDS = 30
 
 
-class Layout(NamedTuple):
+class Head(NamedTuple):
     separator: bytes
     first_line: int  # of the rows, from 0
     named: bool  # whether the file has a header
     sample: pl.DataFrame  # the first rows, under the header's names
     titles: list[Record]
     unnamed: int = 0  # how many of the last columns the header does not reach
+    comments: Sequence[bytes] = ()  # those above the first row that could be rows
 
 
-def find_layout(text: bytes, name: str, options: Options, separator: bytes | None) -> Layout:
+def find_head(text: bytes, name: str, options: Options, separator: bytes | None) -> Head:
     opening = next(_OPENING.finditer(text, 0, _OPENING_BYTES))[0]
     if len(opening) == _OPENING_BYTES:
         opening = opening[: opening.rfind(b"\n")]
     if stated := re.match(rb'"?sep=([,;|\t])"?.*', opening):  # Excel's convention
         separator, opening = stated[1], opening[stated.end() :]
-    separator = separator or _find_separator(opening, options.quote)
+    separator = separator or find_separator(opening, options)
     found = [
         record for record in records(opening, separator, options.quote) if _has_content(record)
     ]
+    if (rules := options.earlier) and (
+        options.piece or all(is_header(r.cells, rules) for r in found)
+    ):
+        return _as_before(
+            found, separator, options.piece.width if options.piece else 0, rules, name
+        )
     if not found:
         raise NoRowsError(f"{name} has no rows. Give one a line: a left id, a right id and a time.")
     limits.check_columns(max(_filled_width(record) for record in found), name)
@@ -68,18 +77,51 @@ def find_layout(text: bytes, name: str, options: Options, separator: bytes | Non
         sample = _frame(rows, unique_names([*names[:width], *[""] * unnamed]))
     # A header of bare positions is what pandas writes for columns that have no names.
     named = names is not None and not all(cell.isdecimal() for cell in names)
-    return Layout(separator, rows[0].line, named, sample, titles, unnamed)
+    # Comments at the top of a log are no rows. Below a header, or before later rows, they may be.
+    start = found[header].line + 1 if header is not None else 0 if rules else rows[0].line
+    comments = regularise(
+        b"\n".join(opening.split(b"\n")[start : rows[0].line]), separator
+    ).comments
+    return Head(separator, rows[0].line, named, sample, titles, unnamed, comments)
 
 
-def report_titles(layout: Layout, name: str, options: Options) -> None:
-    if layout.titles:
-        first = " ".join(layout.titles[0].cells).strip()
+def is_header(cells: list[str], rules: Rules, *, first: bool = True) -> bool:
+    """Tell a header from a row by itself. Below the `first` line, that takes more evidence."""
+    if rules.header and [*filter(None, cells)] == [*filter(None, rules.header)]:
+        return True
+    if len(cells) < 3 or re.search(r"(?m)^[+-]?\d|\d{4}", "\n".join(cells)):
+        return False
+    sides = {name.casefold() for name in rules.names[:2] or ("left", "right")}
+    if sides <= {cell.casefold() for cell in cells}:
+        return True
+    return any(map(names_a_time, cells)) and (first or sum(bool(role_of(c)) for c in cells) > 1)
+
+
+def _as_before(found: list[Record], separator: bytes, width: int, rules: Rules, name: str) -> Head:
+    """Read the head of a piece of a file, which has `width` columns if that is known."""
+    limits.check_columns(max((len(record.cells) for record in found), default=0), name)
+    named = bool(found) and is_header(found[0].cells, rules)
+    rows = found[named:]
+    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 3
+    if named:
+        names = found[0].cells
+        names = ["", *names] if ["", *names] == rules.header and usual > len(names) else names
+    else:
+        width = width or (rules.width if usual > 3 else 0)
+        names = [str(at + 1) for at in range(max(width, 3))]
+    sample = _frame(rows, unique_names(names))
+    return Head(separator, found[0].line + 1 if named else 0, named, sample, [])
+
+
+def report_titles(head: Head, name: str, options: Options) -> None:
+    if head.titles:
+        first = " ".join(head.titles[0].cells).strip()
         options.progress.note(
-            f"{name}: skipped {counted(len(layout.titles), 'line')} above the table, "
+            f"{name}: skipped {counted(len(head.titles), 'line')} above the table, "
             f"from {quoted(first)}."
         )
-        last = layout.titles[-1]
-        if not layout.named and _filled_width(last) >= 3 and not options.columns:
+        last = head.titles[-1]
+        if not head.named and _filled_width(last) >= 3 and not options.columns:
             options.progress.warn(
                 f"{name}, line {last.line + 1}: read as a title, since the rows have another "
                 "number of cells. If it is the header, name its columns with --columns."
@@ -109,9 +151,9 @@ def _are_numbered(rows: list[Record]) -> bool:
     return all(row.cells[0] == str(at) for at, row in enumerate(rows, 1))
 
 
-def _find_separator(opening: bytes, quote: str | None) -> bytes:
-    """Choose the separator that gives a header over even rows, or best sets the times apart."""
-    splits = {}
+def find_separator(opening: bytes, options: Options) -> bytes:
+    """Choose the index's, or one that gives a header over even rows, or best sets times apart."""
+    splits, quote = {}, options.quote
     for separator in SEPARATORS:
         if (separator in opening or separator == SPACES) and separator.decode() != quote:
             splits[separator] = list(filter(_has_content, records(opening, separator, quote)))
@@ -120,6 +162,11 @@ def _find_separator(opening: bytes, quote: str | None) -> bytes:
         for separator, found in splits.items()
         if 2 * sum(len(each.cells) >= 3 for each in _body(found)) >= max(len(_body(found)), 1)
     }
+    if options.piece and options.earlier:
+        own = (options.earlier.separator or ",").encode()
+        usual = [own, b","] if own.strip(b" ") else [b",", own]
+        if not tables or not tables.keys().isdisjoint(usual):
+            return next((each for each in usual if each in tables), own)
     if len(tables) > 1:
         return max(tables, key=lambda separator: _merit(separator, tables[separator]))
     return next(iter(tables or splits))

@@ -30,7 +30,7 @@ _DURATIONS = {"duration", "length", "elapsed", "runtime", "spent"}
 _SETTLE = "--columns LEFT,RIGHT,TIME settles it."
 
 
-def weigh_rivals(
+def weigh_alternatives(
     sample: pl.DataFrame, ids: list[int], time: list[int], named: bool, options: Options
 ) -> Iterator[str]:
     for at in ids:
@@ -89,14 +89,14 @@ def _other_times(
         no_other_role = not named or role_of(column.name) in (None, Role.TIME)
         if kind != Kind.DATE and not (no_other_role and kind >= max(Kind.YEAR, min(strength, 3))):
             continue
-        rival = _called(sample, at, named)
+        other = _called(sample, at, named)
         owners = [side for side in ids if _fixed_by(sample, time[0], side)]
         if owners and kind >= Kind.STAMP and not any(_fixed_by(sample, at, side) for side in ids):
             raise UnclearError(
-                f"{chosen} and {rival} could each be the time, and {chosen} is the same in every "
+                f"{chosen} and {other} could each be the time, and {chosen} is the same in every "
                 f"row of one {_called(sample, owners[0], named)}"
             )
-        yield f"{chosen} is read as the time, but {rival} holds times too. {_SETTLE}"
+        yield f"{chosen} is read as the time, but {other} holds times too. {_SETTLE}"
 
 
 def _bare_numbers(sample: pl.DataFrame, ids: list[int], time: int, named: bool) -> Iterator[str]:
@@ -123,14 +123,14 @@ def _bare_numbers(sample: pl.DataFrame, ids: list[int], time: int, named: bool) 
         numbers = _numbers(sample[:, at])
         if len(numbers) < len(times) or _fixed_by(sample, time, at):
             continue
-        values, spread = np.unique(numbers), len(np.unique(times))
+        values, distinct = np.unique(numbers), len(np.unique(times))
         stepped = np.gcd.reduce(np.diff(values).clip(0, 2**62).astype(np.int64)) > 1
-        if _in_order(numbers) and stepped and len(values) >= max(spread, _ENOUGH_ROWS):
+        if _in_order(numbers) and stepped and len(values) >= max(distinct, _ENOUGH_ROWS):
             raise UnclearError(
                 f"column {at + 1} rises in even steps, as a clock does, but {chosen} stands where "
                 "the time usually does"
             )
-        wider = len(values) > 2 * spread and values.max() > times.max()
+        wider = len(values) > 2 * distinct and values.max() > times.max()
         if _in_order(numbers) or (wider and not any(_fixed_by(sample, time, side) for side in ids)):
             yield f"{chosen} is read as the time, but column {at + 1} could be. {_SETTLE}"
 

@@ -1,15 +1,17 @@
 """What each format's reader returns: the chosen columns of one file, sheet or table."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from core.edges.columns.choice import SAMPLE_ROWS, Choice, choose_columns
-from core.edges.columns.query import needed_columns, run_query
-from core.edges.faults import NoRowsError
+from core.edges.columns.query import mentions, needed_columns, run_query, warn_if_across_rows
+from core.edges.faults import POLARS_FAULTS, NoRowsError
 from core.edges.options import Options
+from core.edges.rules import Rules
 from core.errors import InputError
 from core.progress import SILENT
 
@@ -17,7 +19,7 @@ Locate = Callable[[int], str]  # where a row stands, as in "orders.csv, line 7"
 Load = Callable[[Sequence[int]], list[pl.Series]]  # every row of the columns at these positions
 
 
-class Table(NamedTuple):
+class Selection(NamedTuple):
     name: str
     columns: tuple[pl.Series, pl.Series, pl.Series]  # left, right and time, under their labels
     choice: Choice
@@ -33,7 +35,7 @@ def tabulate(
     locate: Locate,
     options: Options,
     named: bool = True,
-) -> Table:
+) -> Selection:
     """Choose columns from a sample, or query them, and load no others."""
     header, width = [each.strip() for each in sample.columns] if named else None, sample.width
     if options.queries(header, width):
@@ -42,10 +44,34 @@ def tabulate(
     if not _top_level_will_do(sample, named, options):
         sample, load = _flattened(sample, load)
     choice = choose_columns(sample, named, options, name)
-    return Table(name, choice.take(load(choice.positions)), choice, locate, header, width)
+    table = Selection(name, choice.take(load(choice.positions)), choice, locate, header, width)
+    return queried_late(table, options) if options.sql else table
 
 
-def result_table(name: str, rows: pl.DataFrame, options: Options) -> Table:
+def queried_late(table: Selection, options: Options) -> Selection:
+    """Apply a stored query to rows that have only the three columns of its result.
+
+    They may have been through it already, so it is applied only if a second pass changes nothing.
+    """
+    rules = options.earlier or Rules()
+    names, quiet = rules.names, replace(options, progress=SILENT)
+    needed = {name for name in rules.header or () if mentions(options.sql or "", name)}
+    if not rules.database and len(names) == 3 and needed <= set(names):
+        rows = pl.DataFrame(dict(zip(names, table.columns, strict=True)))
+        with suppress(InputError, *POLARS_FAULTS):
+            once = run_query(rows, names, quiet, table.name).select(names)
+            if run_query(once, names, quiet, table.name).select(names).equals(once):
+                warn_if_across_rows(options, table.name)
+                locate = table.locate if once.height == rows.height else by_row(table.name)
+                return table._replace(columns=table.choice.take(once.get_columns()), locate=locate)
+    options.progress.warn(
+        f"{table.name}: the index's --sql was not applied, so these rows are taken as its result. "
+        f"To apply it, give {'a database' if rules.database else 'the columns that it reads'}."
+    )
+    return table
+
+
+def result_table(name: str, rows: pl.DataFrame, options: Options) -> Selection:
     """Read a query's result. Three columns that nothing tells apart are left, right and time."""
     if rows.is_empty():
         raise NoRowsError(f"{name}: --sql selects no rows. Check its WHERE clause.")
@@ -57,7 +83,7 @@ def result_table(name: str, rows: pl.DataFrame, options: Options) -> Table:
             raise
         choice = Choice(0, 1, (2,), tuple(rows.columns))
     columns = choice.take([rows[:, at] for at in choice.positions])
-    return Table(name, columns, choice, by_row(name), rows.columns, rows.width)
+    return Selection(name, columns, choice, by_row(name), rows.columns, rows.width)
 
 
 def by_row(name: str) -> Locate:

@@ -1,0 +1,88 @@
+"""The fast path: rows that are plain triples already, in Python lists.
+
+One call into Polars costs more than a hundred such rows do. Each function returns None for anything
+that needs thought, and the pipeline then reads it.
+"""
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+from unicodedata import is_normalized
+
+from core.edges.columns.choice import as_before
+from core.edges.formats.dialect import quotes_are_regular
+from core.edges.formats.head import is_header
+from core.edges.formats.json_lines import parse_line
+from core.edges.formats.limits import LATER_ID_BYTES
+from core.edges.rules import Rules
+
+
+class Triples(NamedTuple):
+    columns: Sequence[Sequence[Any]]  # left, right and time
+    names: tuple[str, ...] = ()
+    first_line: int = 0
+
+
+def plain_ids(cells: Sequence[Any], trimmed: bool) -> list[str] | None:
+    kinds = set(map(type, cells))
+    if not kinds <= {str, int}:
+        return None
+    ids = list(cells) if kinds == {str} else list(map(str, cells))
+    together = "".join(ids)
+    if not together.isprintable() or not is_normalized("NFC", together):
+        return None
+    if trimmed and " " in together:
+        ids = list(map(str.strip, ids))
+    most = LATER_ID_BYTES // (1 if together.isascii() else 4)
+    return ids if all(ids) and (len(together) <= most or max(map(len, ids)) <= most) else None
+
+
+def split_plain(text: bytes, separator: bytes, width: int, rules: Rules) -> Triples | None:
+    """Split lines that are each one whole row, of `width` cells if they have no header."""
+    text, gap = text.removesuffix(b"\n") + b"\n", separator.decode()
+    if (b"#" in text or b"%" in text) and re.search(rb"(?m)^ *[#%]", text):
+        return None
+    if gap == " " and (b"\t" in text or b":" in text or b"  " in text):
+        return None
+    marked = text.decode().replace("\n", f"{gap}\0{gap}")  # Decoded text has no zero bytes.
+    if b'"' not in text:
+        cells = marked.split(gap)[:-1]
+    elif (
+        len(gap) == 1 and len(text) < csv.field_size_limit() and quotes_are_regular(text, separator)
+    ):
+        cells = next(csv.reader([marked], delimiter=gap))[:-1]
+    else:
+        return None
+    rows, step = text.count(b"\n"), cells.index("\0") + 1
+    if len(cells) != rows * step or cells[step - 1 :: step].count("\0") != rows:
+        return None
+    top = [cell.strip() for cell in cells[: step - 1]]
+    header = top if is_header(top, rules) else None
+    choice = as_before(header, step - 1, rules) if header or width in (0, step - 1) else None
+    if not choice or choice.time[1:] or rows == bool(header):
+        return None
+    start = step if header else 0
+    columns = [cells[start + at :: step] for at in choice.positions]
+    return Triples(columns, choice.names, 1 if header else 0)
+
+
+def parse_plain(text: bytes) -> list[Any] | None:
+    """Parse JSON Lines in one call."""
+    body = text.removesuffix(b"\n")
+    lines = body.count(b"\n") + 1
+    if body.count(b"}\n{") != lines - 1 or body.count(b"{") != lines:
+        return None
+    rows = parse_line("[" + body.decode().replace("\n", ",") + "]")
+    return rows if rows and len(rows) == lines else None
+
+
+def pick_plain(objects: list[Any] | None, rules: Rules) -> Triples | None:
+    """Take the columns of objects that all have the same keys."""
+    if not objects or set(map(type, objects)) != {dict} or len(set(map(tuple, objects))) > 1:
+        return None
+    choice = as_before(header := list(objects[0]), len(header), rules)
+    if not choice or choice.time[1:]:
+        return None
+    columns = [[each[name] for each in objects] for name in choice.names]
+    return Triples(columns, choice.names) if set(map(type, columns[2])) == {str} else None
