@@ -69,6 +69,11 @@ class Clock:
         return kind(self.scale, zone) if kind else None
 
     @cached_property
+    def margin(self) -> int:
+        """The ticks in just under a year: so near the data, a bare number means what it says."""
+        return math.floor(self.length(Duration(1, "y"))) - 1 if self.calendar else 2**64
+
+    @cached_property
     def grain(self) -> Exact:
         """The ticks in the shortest span that the index tells apart, on average."""
         if self.resolution is None:

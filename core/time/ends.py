@@ -16,9 +16,17 @@ from core.time.calendars import UnixCalendar
 from core.time.clock import Clock
 from core.time.durations import DAY
 from core.time.grammar import read_date
-from core.time.numbers import Exact, as_text, exact_number, quoted, saturate
+from core.time.guesses import YEARS, Guess, guess_of, overlooked_date
+from core.time.numbers import (
+    FLOAT_SAFE_SCALE,
+    FLOAT_SAFE_TICKS,
+    Exact,
+    as_text,
+    exact_number,
+    quoted,
+    saturate,
+)
 from core.time.relative import is_relative, read_relative
-from core.time.rivals import Rival, overlooked_date, rival_of
 from core.time.zones import EPOCH_DAY, Zone
 
 Time = int | float | Decimal | str | date | np.datetime64 | np.integer[Any] | None
@@ -26,7 +34,7 @@ Time = int | float | Decimal | str | date | np.datetime64 | np.integer[Any] | No
 UsualRange = Callable[[], tuple[int, int]] | None
 
 _PARAMETERS = ("start", "end")
-_BEYOND_YEARS = 10_000
+_FIRST_YEAR, _LAST_YEAR = YEARS
 _SEASONS = {f"{year:02}/{year + 1:02}" for year in range(12)}  # 2011/12
 _ANY_CALENDAR = UnixCalendar(1, Zone("UTC"))
 
@@ -96,7 +104,8 @@ class EndReader:
         if is_relative(text):
             return read_relative(clock, text, closing, self._latest, parameter), False
         # A space may stand for a "+" that a URL lost, or for the "T".
-        for spelling in (text, "+".join(text.rsplit(" ", 1)), text.replace(" ", "T", 1)):
+        mended = ("+".join(text.rsplit(" ", 1)), text.replace(" ", "T", 1)) if " " in text else ()
+        for spelling in (text, *mended):
             try:
                 found = read_date(clock.calendar or _ANY_CALENDAR, spelling, closing)
             except ValueError:
@@ -128,42 +137,42 @@ class EndReader:
     def _is_in_doubt(self, end: _End | None) -> bool:
         if end is None or not end.number:
             return False
-        return not self.first <= end.tick <= self.last or end.number < _BEYOND_YEARS
+        return not self.first <= end.tick <= self.last or end.number <= _LAST_YEAR
 
     def _reconsidered(
         self, start: Time, low: _End | None, end: Time, high: _End | None
     ) -> tuple[_End | None, _End | None]:
         """Return the ends with each bare number read as it was most likely meant."""
-        opening = self._rival(low, closing=False)
-        close = self._rival(high, closing=True)
+        opening = self._guess(low, closing=False)
+        close = self._guess(high, closing=True)
         if opening and not close:
-            close = self._rival(high, closing=True, beside=opening)
+            close = self._guess(high, closing=True, beside=opening)
             close = close if close and close.position >= opening.position else None
         elif close and not opening:
-            opening = self._rival(low, closing=False, beside=close)
+            opening = self._guess(low, closing=False, beside=close)
             opening = opening if opening and opening.position <= close.position else None
         return self._chosen(start, low, opening, False), self._chosen(end, high, close, True)
 
-    def _rival(self, end: _End | None, closing: bool, beside: Rival | None = None) -> Rival | None:
+    def _guess(self, end: _End | None, closing: bool, beside: Guess | None = None) -> Guess | None:
         if end is None or end.number is None:
             return None
-        return rival_of(self.clock, end.number, closing, (self.first, self.last), beside)
+        return guess_of(self.clock, end.number, closing, (self.first, self.last), beside)
 
     def _chosen(
-        self, value: Time, own: _End | None, rival: Rival | None, closing: bool
+        self, value: Time, own: _End | None, guess: Guess | None, closing: bool
     ) -> _End | None:
         if own is None or own.number is None:
             return own
         clock, subject = self.clock, f"{_PARAMETERS[closing]} {quoted(value)}"
         show = clock.show_end if closing else clock.show_start
-        if rival:
-            chosen = self._dated(rival.position, rival.excluded, closing)
-            remedy = f" To say so, write {rival.spelling}." if rival.spelling else ""
+        if guess:
+            chosen = self._dated(guess.position, guess.excluded, closing)
+            remedy = f" To say so, write {guess.spelling}." if guess.spelling else ""
             text = (
-                f"{subject} was read as {rival.meaning}, {show(chosen.tick)}, because in the "
+                f"{subject} was read as {guess.meaning}, {show(chosen.tick)}, because in the "
                 f"index's own unit ({clock.unit}) it lies far from the data.{remedy}"
             )
-            self.notes.append(Note(f"{closing} {rival.meaning}", text))
+            self.notes.append(Note(f"{closing} {guess.meaning}", text))
             return chosen
         if year := overlooked_date(clock, own.number, closing, (self.first, self.last)):
             text = (
@@ -175,15 +184,24 @@ class EndReader:
 
 
 def plain_tick(clock: Clock, value: Time, closing: bool) -> int | None:
-    """Read the two commonest forms quickly: a whole number that is no year, and a date.
+    """Read the commonest forms quickly: a number that is no year, and a date.
 
-    `EndReader` gives the same tick, and no note, wherever that lies within the data.
+    `EndReader` gives the same tick, and no note, wherever that lies near the data.
     """
-    if type(value) is not str or len(value) > 19:
+    if type(value) is str and len(value) < 20 and value.isdigit() and value.isascii():
+        value = int(value)
+    if type(value) is int or type(value) is float:
+        if _FIRST_YEAR <= value <= _LAST_YEAR and type(clock.calendar) is UnixCalendar:
+            return None
+        scale = clock.scale
+        if type(value) is int:
+            return value * scale
+        if clock.units or scale > FLOAT_SAFE_SCALE or not abs(value * scale) < FLOAT_SAFE_TICKS:
+            return None
+        tick = round(value * scale)
+        return tick - (value < tick / scale) if closing else tick + (value > tick / scale)
+    if type(value) is not str:
         return None
-    if value.isdigit() and value.isascii():
-        number = int(value)
-        return number * clock.scale if number >= _BEYOND_YEARS else None
     calendar = clock.calendar
     if len(value) != 10 or value[4::3] != "--" or type(calendar) is not UnixCalendar:
         return None

@@ -11,7 +11,7 @@ from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from core.time.calendars import Calendar, UnixCalendar
 from core.time.durations import DAY
@@ -65,20 +65,16 @@ _FILLER = re.compile(
 _PARTS = re.compile(r"[0-9]+|[^\W\d年月日]+|[^\s,./\-年月日]")
 
 
-class Stamp(NamedTuple):
-    day: str
-    seconds: int | None  # since midnight, if the text has a time of day
-    fraction: str  # the digits of a second, without trailing zeros
-    offset: int | None  # seconds ahead of UTC, if the text says
-
-
 def read_date(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool]:
     """Return the text's position in ticks, and whether that lies just past what it names.
 
     It does where a day or a longer period closes a window. No meaning, or two, is a ValueError.
     """
     day, seconds, fraction, offset = read_stamp(text)
-    (days,) = set(readings(day).values())
+    if len(day) == 10 and day[4::3] == "--" and day.replace("-", "").isdigit():  # Much quicker.
+        days = _days(date.fromisoformat(day), 1)
+    else:
+        (days,) = set(_readings(day).values())
     if seconds is None:
         return calendar.position((days.stop if closing else days.start) * DAY), closing
     wall, part, whole = days.start * DAY + seconds, int(fraction or 0), 10 ** len(fraction)
@@ -87,23 +83,31 @@ def read_date(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool
     return calendar.position(wall + Fraction(part, whole), offset), False
 
 
-def read_stamp(text: str) -> Stamp:
-    """Cut a text into its parts. A time that no clock shows is a ValueError."""
+def read_stamp(text: str) -> tuple[str, int | None, str, int | None]:
+    """Return a text's day, seconds since midnight, decimals of a second, and offset in seconds.
+
+    What it does not state is None or empty. A time that no clock shows is a ValueError.
+    """
     if parts := _USUAL.fullmatch(text):
         (day, hour, minute, second, fraction, zone), half = parts.groups(""), ""
     else:
-        for spelling, usual in RESPELLINGS if len(text) <= _LONGEST else ():
-            text = re.sub(spelling, usual, text, count=1)
-        if len(text) > _LONGEST or not (parts := re.match(STAMP, text)):
-            raise ValueError(text)
-        day, hour, minute, second, fraction, half, zone, after, late_zone = parts.groups("")
-        day, zone, half = day + after, zone or late_zone, half.lower()
+        day, hour, minute, second, fraction, zone, half = _cut(text)
     if not hour:
-        return Stamp(day, None, "", None)
+        return day, None, "", None
     seconds, wrong = time_of_day(int(hour), int(minute), int(second or 0), half == "a", half == "p")
     if wrong:
         raise ValueError(text)
-    return Stamp(day, seconds, fraction.rstrip("0"), zone_offset(zone) if zone else None)
+    return day, seconds, fraction.rstrip("0"), zone_offset(zone) if zone else None
+
+
+@lru_cache(256)
+def _cut(text: str) -> tuple[str, ...]:
+    for spelling, usual in RESPELLINGS if len(text) <= _LONGEST else ():
+        text = re.sub(spelling, usual, text, count=1)
+    if len(text) > _LONGEST or not (parts := re.match(STAMP, text)):
+        raise ValueError(text)
+    before, *clock, half, zone, after, late_zone = parts.groups("")
+    return before + after, *clock, zone or late_zone, half.lower()
 
 
 def time_of_day(hour: Any, minute: Any, second: Any, am: Any, pm: Any) -> tuple[Any, Any]:
@@ -156,12 +160,13 @@ def _plain_reading(parts: list[str]) -> range:
             case [day, year]:  # 31-Jan-21, as spreadsheets write it
                 return _day(year, month, day)
     match parts:
-        case [year, "q", n] | ["q", n, year] | [n, "q", year] if (len(year), len(n)) == (4, 1):
-            return _months(year, str(3 * int(n) - 2), 3)
+        case [one, "q", other] | ["q", one, other] if {len(one), len(other)} == {1, 4}:
+            quarter, year = sorted((one, other), key=len)
+            return _months(year, str(3 * int(quarter) - 2), 3)
         case [year, "w", week] if len(year) == 4 and len(week) < 3:
             return _days(date.fromisocalendar(int(year), int(week), 1), 7)
-        case [year, "w", *digits] if len(year) == 4:
-            return _days(date.fromisoformat(f"{year}W{''.join(digits):>3}"), 1)
+        case [year, "w", *digits] if len(year) == 4 and list(map(len, digits)) in ([3], [2, 1]):
+            return _days(date.fromisoformat(f"{year}W{''.join(digits)}"), 1)
         case [digits] if len(digits) == 8:
             return _day(digits[:4], digits[4:6], digits[6:])
         case [year, month] if len(year) == 4 and len(month) < 3:

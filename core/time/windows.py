@@ -1,7 +1,7 @@
 """Windows as users give them, turned into ticks. Both ends are included.
 
-A batch of plain numbers is converted as one array; any other goes window by window. A reading that
-had a rival, and a window that misses the data, each get a warning.
+A batch of plain numbers is converted as one array; any other goes window by window. A number whose
+meaning was guessed, and a window that misses the data, each get a warning.
 """
 
 import struct
@@ -19,8 +19,15 @@ from core.time.asking import Asking, warn
 from core.time.clock import Clock
 from core.time.ends import EndReader, Note, UsualRange, plain_tick
 from core.time.ends import Time as Time
-from core.time.numbers import FLOAT_SAFE_SCALE, FLOAT_SAFE_TICKS, quoted, scale_up
-from core.time.rivals import in_another_unit, may_have_rivals, unrivalled
+from core.time.guesses import in_another_unit, literal_range, may_be_guessed
+from core.time.numbers import (
+    FLOAT_SAFE_SCALE,
+    FLOAT_SAFE_TICKS,
+    HIGHEST_TICK,
+    LOWEST_TICK,
+    quoted,
+    scale_up,
+)
 
 # Other threads can have the GIL between pieces of a long list.
 _PIECE = 2500
@@ -50,8 +57,13 @@ def parse_window(
 def window_ticks(
     clock: Clock, start: Time, end: Time, first: int, last: int, usual: UsualRange = None
 ) -> tuple[int, int]:
+    """Return one window's first and last tick."""
     low, high = plain_tick(clock, start, False), plain_tick(clock, end, True)
-    if low is None or high is None or not first <= low <= high <= last:
+    if (
+        low is None
+        or high is None
+        or not (first <= low <= high <= last or _is_near(clock, low, high, first, last))
+    ):
         reader = EndReader(clock, int(first), int(last), usual)
         low, high = reader.ticks(start, end)
         for note in reader.notes:
@@ -78,6 +90,13 @@ def parse_windows(
     if count := int(np.count_nonzero(outside)):
         warn(f"{_positions(int(outside.argmax()), count)}: {_outside(clock, first, last)}")
     return windows
+
+
+def _is_near(clock: Clock, low: int, high: int, first: int, last: int) -> bool:
+    """Say whether a window's ends lie where no number is guessed at. Nor is 0, ever."""
+    earliest, latest = int(first) - clock.margin, int(last) + clock.margin
+    is_ordered = LOWEST_TICK <= low <= high <= HIGHEST_TICK
+    return is_ordered and (earliest <= low or low == 0) and earliest <= high <= latest
 
 
 def _outside(clock: Clock, first: int, last: int) -> str:
@@ -124,7 +143,7 @@ class _Batch:
         clock, data = reader.clock, (reader.first, reader.last)
         if clock.calendar is None:
             return rows
-        low, high = unrivalled(clock, data)
+        low, high = literal_range(clock, data)
         for closing, ticks in enumerate(windows):
             column, least, most = numbers[:, closing], int(ticks.min()), int(ticks.max())
             if low <= least <= most <= high:
@@ -132,7 +151,7 @@ class _Batch:
             # A number that recurs, such as one for "no end", is cleared once for all its windows.
             if least == most and (column == column[0]).all() and self._is_plain(column[0], closing):
                 continue
-            marked = np.flatnonzero(may_have_rivals(clock, column, data))
+            marked = np.flatnonzero(may_be_guessed(clock, column, data))
             doubted, counts = np.unique(column[marked], return_counts=True)
             cleared = [number for number in doubted[counts > 1] if self._is_plain(number, closing)]
             rows = np.union1d(rows, marked[~np.isin(column[marked], cleared)])

@@ -1,5 +1,7 @@
 """A time column of any type as ticks on a clock. The whole column decides what it means."""
 
+import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +31,8 @@ KINDS = [
     ),  # 20210131, to minutes or seconds
     ("year", 1500, 2101),
 ]
+_SHORT_LOG = 10  # rows
+_DECIMALS = r"(?::\d\d|\d{9})[.,](\d{3,6})"
 PACKED_HOURS = "%Y%m%d%H"
 # Dates that pass for other numbers, by their digits.
 _LOOK_ALIKES = {
@@ -41,7 +45,24 @@ _LOOK_ALIKES = {
 
 
 def read_times(column: pl.Series, options: Options) -> tuple[Array, Clock]:
-    """Read a column that has no missing values."""
+    """Read a column that has no missing values.
+
+    A few rows may all end in zeros by chance, and later ones will not. So a short log with two or
+    more decimals of a second keeps milliseconds, microseconds or nanoseconds.
+    """
+    ticks, clock = _read(column, options)
+    if clock.unit != "s" or len(column) >= _SHORT_LOG:
+        return ticks, clock
+    written = re.findall(_DECIMALS, " ".join(column) if column.dtype == pl.String else "")
+    shown = max([clock.decimals, *map(len, written)])
+    decimals = 3 * math.ceil(shown / 3)
+    factor = 10 ** (decimals - clock.decimals)
+    if not 1 < shown <= 9 or max(map(abs, ticks.tolist())) * factor >= 2**63:
+        return ticks, clock
+    return ticks * factor, replace(clock, decimals=decimals)
+
+
+def _read(column: pl.Series, options: Options) -> tuple[Array, Clock]:
     if isinstance(column.dtype, pl.Datetime) and options.timezone is None:
         options = _in_zone(column.dtype.time_zone, options)
     if column.dtype in (pl.Date, pl.Datetime):

@@ -1,7 +1,7 @@
 """A column of written dates and times as exact Unix seconds.
 
 Full ISO 8601 takes a short path through Polars's fixed-width parser. Anything else is cut, one
-distinct text at a time, into a day, a time of day and an offset.
+distinct text at a time, by the patterns of `time/grammar.py`.
 """
 
 import re

@@ -9,7 +9,6 @@ import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -28,28 +27,26 @@ from core.edges.times.numbers import NUMBER, Fixed, read_numbers
 from core.time.calendars import UnixCalendar
 from core.time.clock import Clock
 from core.time.durations import DAY, Duration
-from core.time.grammar import read_stamp
-from core.time.zones import EPOCH
+from core.time.grammar import read_stamp, zone_offset
+from core.time.numbers import as_text as value_text
 
 _DECADES = Duration(20, "y")
 _SKEW = 600  # seconds by which a sender's clock may be ahead
-# Rows that Python reads as the grammar does. Not 1.234, whose point may group thousands.
+# Rows that NumPy reads as the grammar does. Not 1.234, whose point may group thousands.
 _DECIMALS = re.compile(r"(?a)(?:(?!-?\d{1,3}\.\d{3}\n)-?\d{1,19}(?:\.\d{1,9})?\n)*+")
-_ISO = re.compile(
-    r"(?a)(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|[+-]\d\d:[0-5]\d)?)?\n)*+"
-)
-_MICROSECOND = timedelta(microseconds=1)
+_WALL = r"[1-9]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?|$)"
+_ISO = re.compile(rf"(?a){_WALL}(Z|[+-](?:[01]\d|2[0-3]):[0-5]\d|)")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
+
+Span = tuple[int, int]
+_Walls = tuple[Array, Array | int | None]  # in microseconds, and their offsets if they state any
 
 
 class LaterTimes:
     """`form` is the index's --time-format, given or inferred. `span` is its first and last tick."""
 
     def __init__(
-        self,
-        clock: Clock,
-        form: str | None,
-        span: tuple[int, int] | None,
-        unit_is_stated: bool = False,
+        self, clock: Clock, form: str | None, span: Span | None, unit_is_stated: bool = False
     ) -> None:
         self.clock, self.form, self.span = clock, form, span if clock.calendar else None
         self.decades = math.ceil(clock.length(_DECADES))
@@ -57,6 +54,7 @@ class LaterTimes:
         kind = span and number_kind(*[span[1] // clock.scale] * 2)
         is_evident = bool(span) and (kind == clock.unit or clock.unit in ("day", "year"))
         self.sizes_tell = is_evident and not unit_is_stated
+        self.numbers_are_plain = not re.fullmatch(r"packed|decimal-comma|(%\w\.?)+", form or "")
 
     def read(
         self, cells: pl.Series | Sequence[Any], options: Options, locate: Callable[[int], str]
@@ -86,7 +84,7 @@ class _Batch:
             try:
                 self._put_plain(cells)
             except (ValueError, TypeError, OverflowError, RowError):
-                self._put_column(pl.Series([str(cell) for cell in cells]))
+                self._put_column(pl.Series(list(map(value_text, cells))))
         elif cells.dtype in (pl.Date, pl.Datetime):
             self._attempt(self.rows, lambda at: read_datetimes(cells[at], self.options))
         else:
@@ -122,13 +120,14 @@ class _Batch:
         """Warn of times long before the log's, and of those that have not come yet."""
         rows = np.delete(self.rows, list(self.faults)) if self.faults else self.rows
         clock, ticks, earliest = self.clock, self.ticks[rows], first - self.log.decades
-        if len(rows) and ticks.min() < earliest:
+        least, most = _extremes(ticks) if len(rows) else (first, last)
+        if least < earliest:
             doubt = f"lies decades before the log's first row, {clock.show_start(first)}"
             self._warn(rows[ticks < earliest], doubt)
-        if len(rows) and clock.calendar and (latest := int(ticks.max())) > last:
+        if clock.calendar and most > last:
             now = math.floor(clock.calendar.position(int(time.time()) + _SKEW, 0))
             horizon = now if last <= now else last + self.log.decades  # A log of plans runs ahead.
-            if latest > horizon:
+            if most > horizon:
                 self._warn(rows[ticks > horizon], 'lies in the future, after "now"')
 
     def _attempt(self, rows: Array, read: Callable[[Array], Fixed | None]) -> None:
@@ -144,43 +143,55 @@ class _Batch:
 
     def _put_plain(self, cells: Sequence[Any]) -> None:
         """Read values that are all of one plain form, or raise."""
-        rows, has_own_digits = self.rows, self.form == "packed" or "%" in self.form
-        if set(map(type, cells)) == {int} and not has_own_digits:
-            return self._put_numbers(rows, Fixed(np.array(cells, np.int64), 0))
-        texts = list(map(str, cells))
+        types = set(map(type, cells))
+        if types == {int} and self.log.numbers_are_plain:
+            return self._put_numbers(self.rows, Fixed(np.array(cells, np.int64), 0))
+        texts = cells if types == {str} else list(map(value_text, cells))
         text = "\n".join(texts) + "\n"
-        if _ISO.fullmatch(text) and not self.form.startswith(("%Y-", "%F")):
-            moments = list(map(datetime.fromisoformat, texts))
-            epoch = EPOCH.replace(tzinfo=UTC) if moments[0].tzinfo else EPOCH
-            times = Fixed(np.array([(each - epoch) // _MICROSECOND for each in moments]), 6)
-            times = times if epoch.tzinfo else from_wall_clock(times, self.options)
-            return self._put_seconds(rows, times)
-        if _DECIMALS.fullmatch(text):
-            if self.form == "packed" or re.fullmatch(r"(%\w\W?)+|decimal-comma", self.form):
-                raise ValueError(text)
+        if text.count("\n") != len(texts):
+            raise ValueError(text)
+        if _DECIMALS.fullmatch(text) and self.log.numbers_are_plain:
             parts = [each.partition(".") for each in texts]
             decimals = max(len(fraction) for _, _, fraction in parts)
             ticks = [int(whole + fraction.ljust(decimals, "0")) for whole, _, fraction in parts]
-            return self._put_numbers(rows, Fixed(np.array(ticks, np.int64), decimals))
-        days, seconds, fractions, offsets = zip(*map(read_stamp, texts), strict=True)
-        if "%" in self.form or re.search(f"(?m){NUMBER}", text) or max(map(len, fractions)) > 6:
-            raise ValueError(text)
-        walls = np.array(read_days(days, self._under(self.form))) * DAY + [s or 0 for s in seconds]
-        is_local = set(offsets) == {None}
-        walls -= 0 if is_local else np.array(offsets, np.int64)
-        times = Fixed(walls * 10**6 + [int(each.ljust(6, "0")) for each in fractions], 6)
-        return self._put_seconds(rows, from_wall_clock(times, self.options) if is_local else times)
+            return self._put_numbers(self.rows, Fixed(np.array(ticks, np.int64), decimals))
+        walls, offsets = self._uniform_iso(texts, text) or self._stamps(texts)
+        if offsets is None:
+            return self._put_seconds(self.rows, from_wall_clock(Fixed(walls, 6), self.options))
+        return self._put_seconds(self.rows, Fixed(walls - offsets * 10**6, 6))
+
+    def _uniform_iso(self, texts: Sequence[str], text: str) -> _Walls | None:
+        """Give NumPy rows that differ only in their digits, which is five times as quick."""
+        if self.form.startswith(("%Y-", "%F")) or not (first := _ISO.fullmatch(texts[0])):
+            return None
+        zone, shape = first[1], (texts[0] + "\n").translate(_AS_ZEROS)
+        walls = text.split(zone + "\n")[:-1]
+        if text.translate(_AS_ZEROS) != shape * len(texts) or len(walls) != len(texts):
+            return None
+        return np.array(walls, "M8[us]").view(np.int64), zone_offset(zone) if zone else None
+
+    def _stamps(self, texts: Sequence[str]) -> _Walls:
+        dates, seconds, fractions, offsets = zip(*map(read_stamp, texts), strict=True)
+        distinct = list(set(dates))
+        has_numbers = any(re.match(NUMBER, each) for each in distinct)
+        if "%" in self.form or has_numbers or max(map(len, fractions)) > 6:
+            raise ValueError(texts)
+        days = dict(zip(distinct, read_days(distinct, self._under(self.form)), strict=True))
+        walls = [
+            (days[day] * DAY + (second or 0)) * 10**6 + int(fraction.ljust(6, "0"))
+            for day, second, fraction in zip(dates, seconds, fractions, strict=True)
+        ]
+        return np.array(walls), None if set(offsets) == {None} else np.array(offsets, np.int64)
 
     def _put_numbers(self, rows: Array, numbers: Fixed, name: str = "") -> None:
         """Read each number in the index's unit, unless its size shows another meaning."""
-        log, clock, wholes = self.log, self.clock, numbers.ticks // 10**numbers.decimals
-        is_own = (
-            not log.sizes_tell or number_kind(int(wholes.min()), int(wholes.max())) == clock.unit
-        )
+        log, clock, scale = self.log, self.clock, 10**numbers.decimals
+        least, most = _extremes(numbers.ticks)
+        is_own = not log.sizes_tell or number_kind(least // scale, most // scale) == clock.unit
         if is_own and self.form != "spreadsheet":
             self._put_ticks(rows, numbers, clock.decimals)
             return
-        kinds = np.full(len(rows), "", object)
+        kinds, wholes = np.full(len(rows), "", object), numbers.ticks // scale
         for kind, low, high in KINDS if log.sizes_tell else ():
             kinds[(low <= wholes) & (wholes < high)] = kind
         if self.form == "spreadsheet":
@@ -189,17 +200,12 @@ class _Batch:
             first, last = (tick // clock.calendar.scale // DAY + SERIALS[0] for tick in log.span)
             low, high = SERIALS if "date" in name.casefold() else (first - 366, last + 366)
             kinds[(max(low, SERIALS[0]) <= wholes) & (wholes < high)] = "serial"
-
-        def read(kind: str, at: Array) -> Fixed | None:
-            return self._of_kind(
-                kind, at, numbers._replace(ticks=numbers.ticks[rows.searchsorted(at)])
-            )
-
         for kind in dict.fromkeys(kinds):
-            self._attempt(rows[kinds == kind], partial(read, kind))
+            self._attempt(rows[kinds == kind], partial(self._of_kind, kind, rows, numbers))
 
-    def _of_kind(self, kind: str, rows: Array, numbers: Fixed) -> Fixed | None:
+    def _of_kind(self, kind: str, among: Array, numbers: Fixed, rows: Array) -> Fixed | None:
         """Return the Unix times of numbers of a foreign kind, or put them as they are."""
+        numbers = Fixed(numbers.ticks[among.searchsorted(rows)], numbers.decimals)
         log, clock, wholes = self.log, self.clock, numbers.ticks // 10**numbers.decimals
         if kind in UNIX_UNITS and kind != clock.unit:
             self._warn(rows, f"is read as Unix {UNIX_UNITS[kind]}, not in the index's {clock.unit}")
@@ -219,14 +225,13 @@ class _Batch:
                 "another quantity, or a time cut short. If it is right, write it in ISO 8601.",
             )
             self._warn(rows, f"is read as Unix {unit}, though it is not of their usual size")
-        return self._put_ticks(rows, numbers, clock.decimals)
+        self._put_ticks(rows, numbers, clock.decimals)
+        return None
 
     def _put_seconds(self, rows: Array, seconds: Fixed) -> None:
         calendar = self.clock.calendar
         if calendar is None:
-            raise RowError(
-                np.arange(len(rows)), "as a number, which the index's times are. Give one."
-            )
+            raise RowError(range(len(rows)), "as a number, which the index holds. Give a number.")
         if isinstance(calendar, UnixCalendar):
             return self._put_ticks(rows, seconds, len(str(calendar.scale)) - 1)
         values, codes = np.unique(seconds.ticks, return_inverse=True)
@@ -252,14 +257,14 @@ class _Batch:
 
     def _under(self, form: str | None) -> Options:
         form = None if form == "packed" else form or None
-        return (
-            self.options
-            if form == self.options.time_format
-            else replace(self.options, time_format=form)
-        )
+        is_same = form == self.options.time_format
+        return self.options if is_same else replace(self.options, time_format=form)
 
     def _warn(self, rows: Array, doubt: str) -> None:
         row, more = int(rows[0]), f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        self.options.progress.warn(
-            f"{self.locate(row)}{more}: the time {quoted(self.cells[row])} {doubt}."
-        )
+        cell = quoted(self.cells[row])
+        self.options.progress.warn(f"{self.locate(row)}{more}: the time {cell} {doubt}.")
+
+
+def _extremes(ticks: Array) -> tuple[int, int]:
+    return ticks.item(ticks.argmin()), ticks.item(ticks.argmax())  # `min` is slow to start.

@@ -100,6 +100,11 @@ def test_fractions_of_a_second_are_exact(times):
     assert times(cells)[1] == [Fraction(-1, 2), Fraction(1, 10**9)]
 
 
+def test_a_tenth_decimal_is_rounded_down(times, said):
+    assert times(["1970-01-01T00:00:00.0000000019Z"])[1] == [Fraction(1, 10**9)]
+    assert "nanoseconds" in said.warnings
+
+
 def test_the_last_row_can_decide_the_order(times, said):
     assert times(["01/02/2021"] * 5000 + ["01/13/2021"])[1][0] == unix("2021-01-02T00:00")
     assert "month/day/year" in said.notes
@@ -176,3 +181,35 @@ def test_doubtful_times_are_refused(times, cells, flags, message):
 def test_wrong_flags_are_named(times, flags):
     with pytest.raises(SettingsError, match="--time"):
         times(["2021-01-31"], **flags)
+
+
+@pytest.mark.parametrize("mark", [":", ",", ".", "_", ""])
+def test_a_fraction_may_follow_any_mark(times, recwarn, mark):
+    cells = [f"20210131-14:30:07{mark}{digits}+01:00" for digits in ("123", "5", "000000001")]
+    parts = [Fraction(123, 1000), Fraction(1, 2), Fraction(1, 10**9)]
+    expected = [unix("2021-01-31T13:30:07") + part for part in parts]
+    assert times(cells, time_format=f"%Y%m%d-%H:%M:%S{mark}%f%z")[1] == expected
+    assert not recwarn
+
+
+@pytest.mark.parametrize(
+    ("cells", "decimals"),
+    [
+        (["2021-01-31T10:00:00.120Z"], 3),
+        (["2021-01-31T10:00:00.000Z"], 3),
+        (["2021-01-31 10:00:00.120000"], 6),
+        ([1612087200.51812], 6),
+        ([datetime(2021, 1, 31, microsecond=518_120)], 6),
+        (["2021-01-31T10:00:00Z"], 0),
+        (["2021-01-31T10:00:00.000Z"] * 10, 0),
+    ],
+)
+def test_a_first_row_does_not_make_the_clock_coarse(cells, decimals):
+    ids = ["x"] * len(cells)
+    assert core.edges_from_arrays(ids, ids, cells).clock.decimals == decimals
+
+
+@pytest.mark.parametrize("zero", ["1899-12-31", "1904-01-01"])
+def test_a_clock_on_a_workbooks_day_zero_joins_its_date(read, zero):
+    edges = read(f"u,v,date,time\na,b,2021-01-31,{zero} 09:30:07\n", columns="u,v,date+time")
+    assert edges.ticks.tolist() == [unix("2021-01-31T09:30:07")]

@@ -7,7 +7,6 @@ or near the data keeps its meaning, and so does one that people write for "no en
 import math
 from datetime import date
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,21 +23,21 @@ _YEAR = 12 * MONTH
 _UNIX_SECONDS = (_YEAR, 10**10)
 _USUAL_FROM = 10 * _YEAR
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
-_YEARS = (1800, 2286)
+YEARS = (1800, 2286)
 _END_OF_9999 = "253402"
 _DATES = {4: "a year", 6: "a month", 8: "a day", 12: "a date and time", 14: "a date and time"}
 
 
-class Rival(NamedTuple):
+class Guess(NamedTuple):
     position: Exact
     excluded: bool  # whether the position lies just past the year, month or day that it closes
     meaning: str
-    spelling: str | None = None  # a date's, in a form that has no rival
+    spelling: str | None = None  # a date's, in a form that needs no guess
 
 
-def rival_of(
-    clock: Clock, number: Exact, closing: bool, data: tuple[int, int], beside: Rival | None = None
-) -> Rival | None:
+def guess_of(
+    clock: Clock, number: Exact, closing: bool, data: tuple[int, int], beside: Guess | None = None
+) -> Guess | None:
     """Return the reading that replaces the number's own, if any.
 
     `beside` is the reading of the window's other end, whose unit needs no further evidence.
@@ -50,26 +49,26 @@ def rival_of(
     distance, span = _distance(own, data), data[1] - data[0]
     if distance <= year:
         return None
-    rival = _as_date(clock, number, closing, data)
-    if rival is None and (rival := _as_unix(clock, calendar, number)):
+    guess = _as_date(clock, number, closing, data)
+    if guess is None and (guess := _as_unix(clock, calendar, number)):
         # Read as it stands, such a number leaves the window open. That may be what is meant.
         is_open = own > data[1] if closing else own < data[0]
-        is_usual = rival.position >= calendar.position(_USUAL_FROM, 0) or _is_near(
-            rival.position, data, year
+        is_usual = guess.position >= calendar.position(_USUAL_FROM, 0) or _is_near(
+            guess.position, data, year
         )
-        is_paired = beside is not None and beside.meaning == rival.meaning
+        is_paired = beside is not None and beside.meaning == guess.meaning
         if is_open and not is_paired and (_means_no_end(number) or not is_usual):
             return None
-    if rival is None or distance <= min(span, _distance(rival.position, data)):
+    if guess is None or distance <= min(span, _distance(guess.position, data)):
         return None
-    return rival
+    return guess
 
 
 def overlooked_date(
     clock: Clock, number: Exact, closing: bool, data: tuple[int, int]
-) -> Rival | None:
+) -> Guess | None:
     """Return the year, within the data, that a number kept as seconds or less may have meant."""
-    if not isinstance(clock.calendar, UnixCalendar) or not _YEARS[0] <= number <= _YEARS[1]:
+    if not isinstance(clock.calendar, UnixCalendar) or not YEARS[0] <= number <= YEARS[1]:
         return None
     opening, close = (_as_date(clock, number, side, data) for side in (False, True))
     if opening and close and opening.position <= data[1] and close.position > max(data[0], 0):
@@ -77,15 +76,12 @@ def overlooked_date(
     return None
 
 
-@lru_cache(16)
-def unrivalled(clock: Clock, data: tuple[int, int]) -> tuple[int, int]:
+def literal_range(clock: Clock, data: tuple[int, int]) -> tuple[int, int]:
     """Return the ticks between which neither function above returns a reading."""
-    assert clock.calendar is not None
-    year = math.floor(_YEAR * clock.calendar.ticks_per_second) - 1
-    return max(data[0] - year, (_YEARS[1] + 1) * clock.scale), data[1] + year
+    return max(data[0] - clock.margin, (YEARS[1] + 1) * clock.scale), data[1] + clock.margin
 
 
-def may_have_rivals(clock: Clock, numbers: Array, data: tuple[int, int]) -> Array:
+def may_be_guessed(clock: Clock, numbers: Array, data: tuple[int, int]) -> Array:
     """Mark every number that could have another reading, and few others."""
     assert clock.calendar is not None
     year = _YEAR * clock.calendar.ticks_per_second
@@ -95,16 +91,16 @@ def may_have_rivals(clock: Clock, numbers: Array, data: tuple[int, int]) -> Arra
     if isinstance(clock.calendar, UnixCalendar):
         unit = clock.calendar.scale // clock.scale
         marked &= (numbers < _USUAL_FROM * unit) | (numbers > float(_UNIX_SECONDS[1] * unit))
-        marked |= (numbers >= _YEARS[0]) & (numbers <= _YEARS[1])
+        marked |= (numbers >= YEARS[0]) & (numbers <= YEARS[1])
     return marked & (np.abs(numbers) >= 1000)
 
 
 def in_another_unit(clock: Clock, pairs: Array, data: tuple[int, int]) -> tuple[Array, Array]:
     """Convert at once the pairs that are plainly Unix times near the data, in the first one's unit.
 
-    Return their positions, and the ticks that `rival_of` would lead to for them.
+    Return their positions, and the ticks that `guess_of` would lead to for them.
     """
-    calendar, (low, high) = clock.calendar, unrivalled(clock, data)
+    calendar, (low, high) = clock.calendar, literal_range(clock, data)
     if isinstance(calendar, UnixCalendar) and pairs.dtype == np.int64:
         for in_a_second in _UNIX_UNITS.values():
             # From 1980 on, no unit has the digits of a date with its time.
@@ -121,7 +117,7 @@ def in_another_unit(clock: Clock, pairs: Array, data: tuple[int, int]) -> tuple[
     return np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
 
-def _as_date(clock: Clock, number: Exact, closing: bool, data: tuple[int, int]) -> Rival | None:
+def _as_date(clock: Clock, number: Exact, closing: bool, data: tuple[int, int]) -> Guess | None:
     if not isinstance(number, int) or not 1000 <= number < 10**14:
         return None
     assert clock.calendar is not None
@@ -136,21 +132,21 @@ def _as_date(clock: Clock, number: Exact, closing: bool, data: tuple[int, int]) 
         position, excluded = read_date(clock.calendar, text, closing)
     except ValueError:
         return None
-    is_usual = _YEARS[0] <= year <= _YEARS[1]
+    is_usual = YEARS[0] <= year <= YEARS[1]
     is_near = _is_near(position, data, _YEAR * clock.calendar.ticks_per_second)
     if len(digits) == 12:  # So many may be milliseconds too.
         is_date = is_usual and is_near
     else:
         is_date = is_usual or is_near or (closing and year == date.max.year)
-    return Rival(position, excluded, _DATES[len(digits)], text) if is_date else None
+    return Guess(position, excluded, _DATES[len(digits)], text) if is_date else None
 
 
-def _as_unix(clock: Clock, calendar: Calendar, number: Exact) -> Rival | None:
+def _as_unix(clock: Clock, calendar: Calendar, number: Exact) -> Guess | None:
     for name, in_a_second in _UNIX_UNITS.items():
         if _UNIX_SECONDS[0] * in_a_second <= max(number, -number) <= _UNIX_SECONDS[1] * in_a_second:
             position = calendar.position(Fraction(number, in_a_second), 0)
             if position != number * clock.scale:
-                return Rival(position, False, f"Unix time in {name}")
+                return Guess(position, False, f"Unix time in {name}")
     return None
 
 

@@ -1,10 +1,13 @@
 """Bare numbers that were meant as a date, or as Unix time in another unit."""
 
+from decimal import Decimal
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
+from core.errors import QueryError
 from core.time.asking import Asking, QueryWarning
 from core.time.clock import Clock
 from core.time.windows import parse_windows, window_ticks
@@ -138,3 +141,32 @@ def test_the_quick_reading_of_a_date_is_the_general_one(unit, zone, resolution, 
     clock, dates = Clock(unit, 0, zone, resolution), [str(np.datetime64(day, "D")) for day in days]
     spaced = [f" {text}" for text in dates]
     assert read(*dates, clock, (0, 10**13)) == read(*spaced, clock, (0, 10**13))
+
+
+@given(
+    st.sampled_from(
+        [
+            Clock(),
+            Clock("none", 2),
+            Clock("s"),
+            Clock("s", 3),
+            Clock("year"),
+            Clock("s", resolution="1h"),
+        ]
+    ),
+    st.sampled_from([(0, 1000), (1990, 2020), (17 * 10**8, 171 * 10**7)]),
+    st.data(),
+)
+def test_the_quick_reading_of_a_number_is_the_general_one(clock, span, drawn):
+    marks = st.sampled_from([0, 2024, *span, span[0] - 31_556_952, span[1] + 31_556_952, 2**63])
+    numbers = st.tuples(marks, st.integers(-2, 2) | st.floats(-2, 2)).map(sum)
+    ends = sorted(
+        drawn.draw(st.lists(numbers, min_size=2, max_size=2)), key=lambda end: Decimal(str(end))
+    )
+    data, exact = [tick * clock.scale for tick in span], [Decimal(str(end)) for end in ends]
+    try:
+        general = read(*exact, clock, tuple(data))
+    except QueryError:
+        reject()
+    quick = read(*ends, clock, tuple(data))
+    assert quick[0] == general[0] and len(quick[1]) == len(general[1])
