@@ -37,8 +37,9 @@ def plain_forms(texts: Sequence[str]) -> list[str]:
         return plain_forms([text.replace("\0", " ") for text in texts]) if texts else []
     if not together.isascii():
         together = re.sub("[\u200b\u2060\u00ad]", "", normalize("NFKC", together))
-    together = " ".join(together.lower().split())
-    return together.replace(".\0", "\0").replace(".0\0", "\0").split("\0")[:-1]
+    if "  " in together or not together.replace("\0", "").isprintable():
+        together = " ".join(together.split())
+    return together.lower().replace(".\0", "\0").replace(".0\0", "\0").split("\0")[:-1]
 
 
 def null_doubt(text: str, rows: int, label: str) -> str:
@@ -99,8 +100,8 @@ def _twins(texts: pl.Series) -> list[str]:
 def _list_among(cells: list[str], mark: str, label: str) -> str | None:
     """Tell lists from names like "Lee, Ann", whose parts keep to their places and their number."""
     plural = re.search(r"(?i)[a-z]{2}[^su\W]s$|\(s\)|ids$|list$|_seq$", label)
-    marked = [cell for cell in cells if mark in cell]
-    if 10 * len(marked) < len(cells) or (mark == " " and not plural):
+    marked = [cell for cell in cells if mark in cell] if plural or mark != " " else []
+    if 10 * len(marked) < len(cells):
         return None
     lists = [[item.strip(" []'\"{}") for item in cell.split(mark)] for cell in cells]
     later = {item for items in lists for item in items[1:]}

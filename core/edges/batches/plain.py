@@ -7,6 +7,7 @@ that needs thought, and the pipeline then reads it.
 import csv
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 from unicodedata import is_normalized
 
@@ -59,7 +60,8 @@ def split_plain(text: bytes, separator: bytes, width: int, rules: Rules) -> Trip
         return None
     top = [cell.strip() for cell in cells[: step - 1]]
     header = top if is_header(top, rules) else None
-    choice = as_before(header, step - 1, rules) if header or width in (0, step - 1) else None
+    fits = header or width in (0, step - 1)
+    choice = as_before(header, step - 1, rules, cells[step : 2 * step - 1]) if fits else None
     if not choice or choice.time[1:] or rows == bool(header):
         return None
     start = step if header else 0
@@ -71,7 +73,7 @@ def parse_plain(text: bytes) -> list[Any] | None:
     """Parse JSON Lines in one call."""
     body = text.removesuffix(b"\n")
     lines = body.count(b"\n") + 1
-    if body.count(b"}\n{") != lines - 1 or body.count(b"{") != lines:
+    if body.count(b"}\n{") != lines - 1:
         return None
     rows = parse_line("[" + body.decode().replace("\n", ",") + "]")
     return rows if rows and len(rows) == lines else None
@@ -81,8 +83,8 @@ def pick_plain(objects: list[Any] | None, rules: Rules) -> Triples | None:
     """Take the columns of objects that all have the same keys."""
     if not objects or set(map(type, objects)) != {dict} or len(set(map(tuple, objects))) > 1:
         return None
-    choice = as_before(header := list(objects[0]), len(header), rules)
+    choice = as_before(header := list(objects[0]), len(header), rules, [*objects[0].values()])
     if not choice or choice.time[1:]:
         return None
-    columns = [[each[name] for each in objects] for name in choice.names]
+    columns = [list(map(itemgetter(name), objects)) for name in choice.names]
     return Triples(columns, choice.names) if set(map(type, columns[2])) == {str} else None

@@ -262,7 +262,7 @@ class RowReader:
             return None
         (*sides, times), names, first_line = triples
         left, right = (plain_ids(side, trimmed) for side in sides)
-        if not left or not right or not set(map(type, times)).isdisjoint((list, tuple, dict)):
+        if not left or not right or not {list, tuple, dict}.isdisjoint(map(type, times)):
             return None
         if (null := set(self._options.null)) and null & {
             *left,

@@ -5,8 +5,9 @@ are hashed once, at 12 bytes each. After that, a check takes time in proportion 
 """
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,17 @@ from core.edges.names import Names
 from core.edges.rules import Rules
 
 _BLOCK, _REMEMBERED = 2**16, 2**17
+_NULLS = frozenset(NULL_LIKE)
+_SAMPLE = 64
 _ENOUGH_ROWS = 8  # Where the sides share ids, fewer cross over by chance.
+
+
+class Strangers(NamedTuple):
+    """Ids that the index lacks."""
+
+    ids: list[str]
+    forms: list[str]
+    twins: dict[str, str]  # for some of them, a known id of the same plain form
 
 
 class SideIds:
@@ -39,52 +50,50 @@ class SideIds:
             hashes[at : at + _BLOCK] = list(map(hash, plain_forms(ids)))
         self._codes = hashes.argsort().astype(np.uint32)
         self._hashes = hashes[self._codes]
-        self._added: dict[str, list[str]] = {}  # pending ids, by plain form
-        self._met: set[str] = set()  # some that are known, to save the search
+        self._met: set[str] = set()  # some of the file's ids, to save the search
+        self._pending: set[str] = set()
+        self._pending_forms: dict[str, str] = {}
 
     def __contains__(self, id: str) -> bool:
-        return not self.strangers([id])
+        return not self.strangers([id]).ids
 
-    def strangers(self, ids: Iterable[str]) -> dict[str, tuple[str, list[str]]]:
-        """Return each id that the index lacks, with its plain form and its twins there."""
-        if not (texts := list(set(ids) - self._met)):
-            return {}
+    def strangers(self, ids: Iterable[str]) -> Strangers:
+        if not (texts := list(set(ids) - self._met - self._pending)):
+            return Strangers([], [], {})
         if len(self._met) > _REMEMBERED:
             self._met.clear()
-        forms, found = plain_forms(texts), {}
-        hashes = np.array(list(map(hash, forms)))
-        starts, stops = (
-            self._hashes.searchsorted(hashes, end).tolist() for end in ("left", "right")
-        )
-        for text, form, start, stop in zip(texts, forms, starts, stops, strict=True):
-            alike = self._added.get(form, [])
-            if start < stop:
-                alike = alike + list(map(self.names.name, self._codes[start:stop].tolist()))
-            if text in alike:
-                self._met.add(text)
+        forms, twins, known = plain_forms(texts), {}, []
+        hashes = np.fromiter(map(hash, forms), np.int64, len(forms))
+        starts = self._hashes.searchsorted(hashes)
+        for at in np.flatnonzero(self._hashes.take(starts, mode="clip") == hashes).tolist():
+            stop = self._hashes.searchsorted(hashes[at], "right")
+            alike = list(map(self.names.name, self._codes[starts[at] : stop].tolist()))
+            if texts[at] in alike:
+                known.append(at)
             else:
-                found[text] = form, alike
-        return found
+                twins[texts[at]] = alike[0]
+        for at in reversed(known):
+            self._met.add(texts[at])
+            texts[at], forms[at] = texts[-1], forms[-1]
+            del texts[-1], forms[-1]
+        return Strangers(texts, forms, twins)
 
-    def learn(self, strangers: dict[str, tuple[str, list[str]]]) -> None:
-        for text, (form, _) in strangers.items():
-            self._added.setdefault(form, []).append(text)
-        self._met.update(strangers)
+    def learn(self, new: Strangers) -> None:
+        """Add the ids, and note in `new` those that are twins of a pending id or of each other."""
+        self._pending.update(new.ids)
+        if (firsts := list(map(self._pending_forms.setdefault, new.forms, new.ids))) != new.ids:
+            pairs = zip(new.ids, firsts, strict=True)
+            new.twins.update((id, first) for id, first in pairs if id != first)
 
-    def doubts(
-        self, ids: list[str], strangers: dict[str, tuple[str, list[str]]], is_split: bool
-    ) -> Iterator[str]:
-        new, forms = sorted(strangers), dict[str, str]()
-        for text in filter(strangers.__contains__, NULL_LIKE):
+    def doubts(self, ids: list[str], new: Strangers, is_split: bool) -> Iterator[str]:
+        together = "\n".join(new.ids)
+        for text in sorted(_NULLS.intersection(new.ids)):
             yield null_doubt(text, ids.count(text), self.label)
-        if rounded := re.search(ROUNDED, "\n".join(new)):
+        if "+" in together and (rounded := re.search(ROUNDED, together)):
             yield rounded_doubt(rounded[0], self.label)
-        for text in new:
-            form, alike = strangers[text]
-            if form and (twin := alike[0] if alike else forms.setdefault(form, text)) != text:
-                yield twin_doubt(twin, text, self.label)
-                break
-        if not is_split and (doubt := list_doubt(new, self.label, self.__contains__)):
+        if new.twins:
+            yield twin_doubt(new.twins[min(new.twins)], min(new.twins), self.label)
+        if not is_split and (doubt := list_doubt(new.ids, self.label, self.__contains__)):
             yield doubt
 
 
@@ -103,7 +112,7 @@ class Vocabulary:
     def admit(self, batch: Batch) -> None:
         """Warn of a batch's doubtful ids, and know them from now on."""
         lefts, rights = self.left.strangers(batch.left), self.right.strangers(batch.right)
-        if lefts and rights and (crossed := self._crossed(batch, lefts, rights)):
+        if lefts.ids and rights.ids and (crossed := self._crossed(batch, lefts.ids, rights.ids)):
             # Such a header says which columns hold ids, but only the ids can say which is which.
             is_open = not has_names(self.rules) and batch.labels not in ((), ("left", "right"))
             if is_turned := is_open and 2 * len(crossed) > len(batch):
@@ -119,18 +128,22 @@ class Vocabulary:
                 )
             )
         for side, ids, new in ((self.left, batch.left, lefts), (self.right, batch.right, rights)):
-            if new:
-                batch.warnings += side.doubts(ids, new, "split" in self.rules.flags)
+            if new.ids:
                 side.learn(new)
+                batch.warnings += side.doubts(ids, new, "split" in self.rules.flags)
 
-    def _crossed(self, batch: Batch, lefts: Iterable[str], rights: Container[str]) -> list[str]:
-        """Return the left id of each row that looks swapped."""
-        if not (moved := set(lefts).difference(self.right.strangers(lefts))):
+    def _crossed(self, batch: Batch, lefts: list[str], rights: list[str]) -> list[str]:
+        """Return the left id of each row that looks swapped, given each side's new ids."""
+        if self._right_lacks(lefts[:_SAMPLE]):
             return []
+        moved, strange = set(lefts).difference(self.right.strangers(lefts).ids), set(rights)
         rows = zip(batch.left, batch.right, strict=True)
-        crossed = [left for left, right in rows if left in moved and right in rights]
+        crossed = [left for left, right in rows if left in moved and right in strange]
         if not crossed or len(crossed) >= max(_ENOUGH_ROWS, len(batch) / 2):
             return crossed
         names = self.left.names
-        sample = list(map(names.name, range(0, names.size, names.size // 64 + 1)))
-        return crossed if len(self.right.strangers(sample)) == len(sample) else []
+        sample = list(map(names.name, range(0, names.size, names.size // _SAMPLE + 1)))
+        return crossed if self._right_lacks(sample) else []
+
+    def _right_lacks(self, ids: list[str]) -> bool:
+        return len(self.right.strangers(ids).ids) == len(ids)

@@ -5,7 +5,7 @@ Only a sample is read here. It chooses the columns, but never how their values a
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -19,7 +19,7 @@ from core.edges.columns.kinds import (
     names_a_time,
     without_type,
 )
-from core.edges.columns.parts import joined, template_of
+from core.edges.columns.parts import is_complete, joined, template_of
 from core.edges.faults import listed, quoted
 from core.edges.options import Options
 from core.edges.rules import Rules
@@ -87,8 +87,13 @@ def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: 
     return Choice(ids[0], ids[1], tuple(time), names, template_of([sample[:, at] for at in time]))
 
 
-def as_before(header: Sequence[str] | None, width: int, rules: Rules) -> Choice | None:
-    """Find an index's columns among later rows, where names or their number leave no doubt."""
+def as_before(
+    header: Sequence[str] | None, width: int, rules: Rules, row: Sequence[Any] = ()
+) -> Choice | None:
+    """Find an index's columns among later rows, where names or their number leave no doubt.
+
+    A first `row` can show that columns which are new to the index do not matter.
+    """
     positions: list[int] = []
     if not header or (list(header) == rules.header and not rules.flags.get("sql")):
         alike = width == rules.width or (rules.open_ended and width > rules.width)
@@ -104,6 +109,8 @@ def as_before(header: Sequence[str] | None, width: int, rules: Rules) -> Choice 
             positions = _all_named(
                 [*(rules.names[:2] if has_names(rules) else others), *times], header
             )
+    elif row and (named := _all_named(rules.names or _PLAIN_NAMES, header)):
+        positions = named if is_complete(str(row[named[2]]), row) else []
     if not positions:
         return None
     left, right, *time = positions

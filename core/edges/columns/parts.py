@@ -113,6 +113,17 @@ def unused_parts(
                 yield "offset", [at]
 
 
+def is_complete(time: str, others: Sequence[object]) -> bool:
+    """Say from one row that no other column can be a part of its time."""
+    ending = f"(?i:{_HALF_DAY[4:]})|{_OFFSET}|{_ZONE_NAME}"
+    has_ending = any(isinstance(cell, str) and re.match(ending, cell.strip()) for cell in others)
+    return (
+        bool(re.match(r"\d{9}|\d{4}-.*:", time))
+        and not time.endswith(" 00:00:00")
+        and not has_ending
+    )
+
+
 def names_zones(column: pl.Series) -> bool:
     return _holds(column, _ZONE_NAME) and not _holds(column, "^UTC$")
 
