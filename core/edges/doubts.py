@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import islice
 from unicodedata import normalize
 
 import polars as pl
@@ -71,7 +72,7 @@ def list_doubt(
     for mark in filter(together.__contains__, _LIST_MARKS):
         example = _list_among(cells, mark, label)
         if is_id and not example and mark != " ":
-            marked = (cell for cell in cells if mark in cell)
+            marked = islice((cell for cell in cells if mark in cell), 20)
             example = next(
                 (c for c in marked if all(is_id(p.strip()) for p in c.split(mark))), None
             )

@@ -101,6 +101,12 @@ class Options:
             }
         return width == self.earlier.width
 
+    def for_piece(self, piece: Piece, progress: Progress) -> "Options":
+        """Do as `replace` does, without checking the flags again for every small batch."""
+        options = object.__new__(Options)
+        vars(options).update(vars(self), piece=piece, progress=progress, settled=Rules())
+        return options
+
     def line(self, name: str, at: int) -> str:
         """Say where a line is, counting from 0."""
         return self.piece.locate(at) if self.piece else f"{name}, line {at + 1}"

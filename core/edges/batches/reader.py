@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -95,7 +94,7 @@ class RowReader:
             return Batch()
         if plain := self._plain(Triples(cells), piece, self.rules.trimmed):
             return plain
-        options = self._for(batch := Batch(), piece)
+        options = self._options.for_piece(piece, batch := Batch())
         may_list = self.rules.listed or bool(options.split)
         left, right = (
             as_series(name, [_id(cell, at, may_list) for at, cell in enumerate(side)])
@@ -165,6 +164,8 @@ class RowReader:
 
         def take(starts: list[int]) -> None:
             """Read the records between some lines. Halving finds those that a step refuses."""
+            if starts[0] == starts[-1]:
+                return
             text, piece = part(starts[0], starts[-1])
             try:
                 parts.append(self._plain_text(text, piece) or self._read(text, name, piece))
@@ -180,17 +181,14 @@ class RowReader:
         if plain := self._plain_text(*part(start, len(lines))):
             parts.append(plain)
         else:
-            found = self._records(lines[start:], separator)
             starts = [start]
-            for (line, cells), (after, _) in pairwise([*found, (len(lines) - start, [])]):
+            for line, cells in self._records(lines[start:], separator):
+                starts.append(start + line)
                 if is_header(cells, self.rules, first=False):
-                    take([*starts[:-1], start + line] if starts[1:] else [starts[0], start + line])
-                    header, starts = lines[start + line], []
+                    take(starts)
+                    header, starts = lines[start + line], [start + line + 1]
                     whole.header = header.decode()
-                    starts.append(start + line + 1)
-                else:
-                    starts.append(start + after)
-            take([*(starts[:-1] or starts), len(lines)])
+            take([*starts, len(lines)])
         rejected = [f"{name}, line {first_line + at}: {cause}" for at, cause in faults.items()]
         for each in parts:
             whole.left += each.left
@@ -224,16 +222,13 @@ class RowReader:
         options = Options.of(**flags, progress=progress, earlier=earlier, earlier_zone=zone)
         return options, LaterTimes(clock, form, self._span, "time_unit" in given)
 
-    def _for(self, batch: Batch, piece: Piece) -> Options:
-        return replace(self._options, progress=batch, settled=Rules(), piece=piece)
-
     def _read_top(self, opening: bytes) -> tuple[bytes | None, int, bytes, int]:
         """Return a file's separator (None for JSON), width and header, and the lines up to that."""
         lines = decoded_lines(opening, self._options)[0][:_HEADER_LINES]
         top = b"\n".join([*lines, b""])
         if JSON.match(top):
             return None, 0, b"", 0
-        separator = find_separator(top, self._for(Batch(), Piece(str)))
+        separator = find_separator(top, self._options.for_piece(Piece(str), SILENT))
         found = self._records(lines, separator)
         for at, (line, cells) in enumerate(found):
             if is_header(cells, self.rules, first=at == 0):
@@ -270,7 +265,7 @@ class RowReader:
             *map(str.strip, map(str, times)),
         }:
             return None
-        options = self._for(batch := Batch(left, right, labels=names[:2]), piece)
+        options = self._options.for_piece(piece, batch := Batch(left, right, labels=names[:2]))
         batch.ticks, faults = self._times.read(
             times, options, lambda at: piece.locate(first_line + at)
         )
@@ -278,7 +273,7 @@ class RowReader:
         return None if faults else batch
 
     def _read(self, text: bytes, name: str, piece: Piece) -> Batch:
-        options = self._for(batch := Batch(), piece)
+        options = self._options.for_piece(piece, batch := Batch())
         with suppress(NoRowsError):
             if piece.separator is None and (piece.lenient or JSON.match(text)):
                 table = read_json_lines(_without_arrays(text), name, options)

@@ -95,7 +95,8 @@ def as_before(
     A first `row` can show that columns which are new to the index do not matter.
     """
     positions: list[int] = []
-    if not header or (list(header) == rules.header and not rules.flags.get("sql")):
+    placed = [header[at] for at in rules.positions if at < width] if header else []
+    if not header or (header == rules.header and placed == rules.names):
         alike = width == rules.width or (rules.open_ended and width > rules.width)
         if alike and rules.positions and not rules.flags.get("sql"):
             positions = rules.positions

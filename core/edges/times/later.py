@@ -151,6 +151,10 @@ class _Batch:
         if text.count("\n") != len(texts):
             raise ValueError(text)
         if _DECIMALS.fullmatch(text) and self.log.numbers_are_plain:
+            if "." not in text:
+                return self._put_numbers(
+                    self.rows, Fixed(np.array([*map(int, texts)], np.int64), 0)
+                )
             parts = [each.partition(".") for each in texts]
             decimals = max(len(fraction) for _, _, fraction in parts)
             ticks = [int(whole + fraction.ljust(decimals, "0")) for whole, _, fraction in parts]

@@ -1,3 +1,5 @@
+import gzip
+import json
 import random
 
 import pytest
@@ -82,6 +84,26 @@ def test_a_body_may_be_csv_or_json_lines(live, body):
     with threaded_service(live, writable=True) as service:
         assert service.client.post(EVENTS, content=body).json() == {"accepted": 4}
         assert service.client.get(f"{LIVE}/butterflies?start=2024-05").json()["butterflies"] == 1
+
+
+def test_a_body_may_be_objects_or_be_packed(live):
+    objects = [dict(zip(("left", "right", "time"), row, strict=True)) for row in SQUARE]
+    with threaded_service(live, writable=True, max_body=5000) as service:
+        post = service.client.post
+        for document, rows in (
+            (objects[0], 1),
+            (objects, 4),
+            ({"events": objects}, 4),
+            (SQUARE, 4),
+        ):
+            assert post(EVENTS, json=document).json() == {"accepted": rows}
+        packed, headers = gzip.compress(json.dumps(objects).encode()), {"Content-Encoding": "gzip"}
+        assert post(EVENTS, content=packed, headers=headers).json() == {"accepted": 4}
+        assert service.client.get(f"{LIVE}/butterflies?start=2024-05").json()["butterflies"] == 1
+        refused(post(EVENTS, json=[*objects, {"left": "a", "right": "b"}]), 422, "object 5")
+        refused(post(EVENTS, content=gzip.compress(b" " * 10**6), headers=headers), 413, "unpacks")
+        refused(post(EVENTS, content=packed[:-9], headers=headers), 400, "unpacked")
+        refused(post(EVENTS, content=b"x", headers={"Content-Encoding": "br"}), 400, "Encoding")
 
 
 def test_a_bad_batch_is_refused_whole(live, examples):

@@ -35,7 +35,7 @@ def add(path, text):
 
 
 @contextmanager
-def following(source, kind=Follower):
+def following(source, kind=Follower, recipe=RECIPE):
     """Yield a function that polls, and returns the numbers of the customers in the index."""
     with (
         mock.patch.dict(os.environ),
@@ -45,7 +45,7 @@ def following(source, kind=Follower):
         server = Server(
             Settings(), workspace, Publisher(Sources([], [], [], False), workspace, None)
         )
-        feed = kind("orders", source, RECIPE)
+        feed = kind("orders", source, recipe)
         feed.start(server)
 
         def held():
@@ -149,3 +149,52 @@ def test_rows_posted_to_an_edge_file_outlast_the_server(source):
     add(source, lines(11, 12))
     with following(source, EdgeFile) as held:
         assert held() == list(range(12))
+
+
+def test_a_new_header_holds_from_its_line_on_and_over_a_restart(source):
+    def turned(number):
+        return f"p1,{1_700_000_000 + number},2,c{number}\n"
+
+    add(source, "product,time,qty,customer\n" + turned(10))
+    with following(source) as held:
+        assert held() == list(range(11))
+        add(source, turned(11))
+        assert held() == list(range(12))
+    add(source, turned(12) + HEADER + lines(13, 14))
+    with following(source) as held:
+        assert held() == list(range(14))
+
+
+def test_a_quoted_cell_may_hold_line_breaks_and_separators(source):
+    add(source, '"1 High St,\nLeeds, West Yorkshire, UK, Earth\n')
+    with following(source) as held:
+        assert held() == list(range(10))
+        add(source, '# 2"' + lines(10, 11)[1:] + '"a ""b""\n')
+        assert held() == list(range(11))
+        add(source, 'c"' + lines(11, 12)[1:])
+        assert held() == list(range(12))
+        assert b'papilio_unreadable_rows_total{index="orders"} 0.0' in held.metrics.report()
+
+
+def test_lines_may_end_in_a_carriage_return(source):
+    source.write_bytes(source.read_bytes().replace(b"\n", b"\r"))
+    with following(source) as held:
+        add(source, lines(10, 12).replace("\n", "\r"))
+        assert held() == list(range(12))
+
+
+def test_later_rows_or_a_flag_settle_the_order_of_dates(source):
+    source.write_text(HEADER + "x,c0,p,03/03/2024\n")
+    with following(source) as held:
+        add(source, "x,c1,p,03/04/2024\n")
+        assert held() == [0]
+    with following(source, recipe=RECIPE._replace(flags={"time_format": "month-first"})) as held:
+        assert held() == [0, 1]
+    other = source.with_name("other.csv")
+    other.write_text(HEADER + "x,c0,p,03/03/2024\n")
+    with following(other) as held:
+        add(other, "x,c1,p,03/13/2024\n")
+        assert held() == [0, 1]
+        add(other, "x,c2,p,04/01/2024\n")
+        assert held() == [0, 1, 2]
+    assert core.describe_index(f"{other}.gsi")["end"].startswith("2024-04-01")

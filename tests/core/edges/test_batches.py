@@ -1,6 +1,7 @@
 """Rows read for an index that exists come out as one build of all the rows would have them."""
 
 import json
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -55,6 +56,11 @@ LOGS = {
         "user,item,time,store\n007,b,5,1\n",
         "7,d,6,2\n8,f,7,1\n",
         {"sql": "SELECT user, item, time FROM rows WHERE store = 1"},
+    ),
+    "inner fields": (
+        '{"actor": {"id": 1, "login": "a"}, "repo": "r", "at": 5, "x": 6, "y": 7}\n',
+        '{"actor": {"id": 2, "login": "b"}, "repo": "s", "at": 8, "x": 9, "y": 10}\n',
+        {"columns": "actor.login,repo,at"},
     ),
     "nested": (
         '{"actor": {"id": 1}, "repos": ["a"], "at": 5}\n',
@@ -191,3 +197,50 @@ def test_a_body_is_refused_with_a_remedy_that_its_sender_has(tmp_path, body, rem
     (tmp_path / "log.csv").write_text(UNIX)
     with pytest.raises(InputError, match=remedy):
         reader_of(core.read_edges(tmp_path / "log.csv")).text(body.encode())
+
+
+@pytest.fixture
+def live(save, tmp_path):
+    def live(content, **flags):
+        core.build(core.read_edges(save(content), **flags), tmp_path / "log.gsi")
+        return tmp_path / "log.gsi"
+
+    return live
+
+
+def test_new_ids_are_doubted_against_pending_rows_of_any_writer_and_after_a_fold(live):
+    def warnings(file, left, right):
+        return "".join(file.append(lambda reader: reader.events([[left, right, DAY]])).warnings)
+
+    path = live(UNIX)
+    with closing(core.LiveFile(path)) as one, closing(core.LiveFile(path)) as other:
+        assert warnings(one, "McCoy", 7) == warnings(other, "ann", "mug") == ""
+        assert '"McCoy" and "mccoy"' in warnings(other, "mccoy", "tea")
+        assert warnings(one, "mccoy", "tea") == ""  # It was said once.
+        assert warnings(other, "di", "jam") == ""
+        core.fold(path)
+        assert '"jam" and "JAM"' in warnings(one, "ann", "JAM")
+        assert '"7" and "7.0"' in warnings(one, "ann", "7.0")
+        assert "--split ';'" in warnings(one, "ann", "tea;mug")
+        assert "only on the right" in warnings(one, "tea", "ann")
+        assert "rounded them" in warnings(one, "ann", "1.4362785134185226e+18")
+
+
+def test_a_new_id_that_the_other_side_has_is_no_swap_where_the_sides_share_ids(live, said):
+    path = live("".join(f"{at},{at + 2},{DAY}\n" for at in range(9)))
+    core.append(path, [[10, 1, DAY]], progress=said)
+    assert not said.warnings
+
+
+def test_the_ids_say_which_side_a_header_means_if_the_index_has_no_names(live, save, said):
+    path = live(f"ann,tea,{DAY}\nbo,mug,{DAY}\n")
+    core.append(path, save(f"time,item,user\n{DAY},mug,ann\n{DAY},tea,bo\n"), progress=said)
+    assert core.open_index(path).metadata["butterflies"] == 1
+    assert '"user" is read as the left side' in said.warnings
+
+
+def test_split_leaves_whole_a_title_that_has_the_mark(read):
+    edges = read("authors,title,year\nann; bo,Cats; a study,2020\nbo; cy,Dogs,2021\n", split=";")
+    assert {right for _, right, _ in rows_of(edges)} == {"Cats; a study", "Dogs"}
+    batch = reader_of(edges).text(b"di; ed,Mice; a tale,2022")
+    assert (batch.left, batch.right) == (["di", "ed"], ["Mice; a tale"] * 2)
