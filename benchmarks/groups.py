@@ -20,15 +20,15 @@ import orjson
 
 import core
 from benchmarks.harness import DATA_SETS, print_table, seconds, show_number, show_seconds
-from benchmarks.plants import Log, Plant, distinct, plants, renumbered
+from benchmarks.plants import FOUND, Log, Plant, distinct, plants, renumbered
 from benchmarks.shuffles import Graph, butterflies, shuffles
 
 Table = Iterator[Sequence[object]]
 
+COORDINATION = {name: f"coordination/{name}.csv.gz" for name in ("german-elections", "bitcoin-otc")}
 PLANTED = ("online-retail", "movietweetings", "opsahl-ucforum")
 SIZES = ((12, 8), (20, 10))
 SMALLER = ((10, 7), (8, 6), (7, 5), (6, 5), (5, 4), (4, 4), (4, 3), (3, 3))
-FOUND = 0.9  # F1
 LISTED = 10  # groups
 
 # It reads graphs, and writes the members of each one's block and the seconds taken.
@@ -45,15 +45,13 @@ for line in sys.stdin:
 
 class Bench:
     def __init__(self, options: argparse.Namespace) -> None:
-        self.trials, self.fraudar = options.trials, options.fraudar
-        self.edges = cache(lambda name: _read(options.data, name))
-        self.index = cache(lambda name: _graph_only(self.edges(name)))
+        self.data, self.trials, self.fraudar = options.data, options.trials, options.fraudar
+        self.edges = cache(lambda name: read(options.data, name))
+        self.index = cache(lambda name: graph_only(self.edges(name)))
 
     def log(self, name: str) -> Log:
         edges = self.edges(name)
-        order = np.argsort(edges.ticks, kind="stable")
-        pairs = np.column_stack((edges.left, edges.right)).astype(np.int64)
-        return Log(pairs[order], edges.ticks[order])
+        return Log.of(edges.left, edges.right, edges.ticks)
 
     def windows(self, name: str, fewest: int, most: int) -> Iterator[Graph]:
         """Yield random runs of rows, whose lengths are even on a logarithmic scale."""
@@ -159,12 +157,12 @@ class Bench:
         return clock.show_start(int(ticks[first])), clock.show_end(int(ticks[-1 - first]))
 
 
-def _read(folder: Path, name: str) -> core.Edges:
+def read(folder: Path, name: str) -> core.Edges:
     unit = "ms" if name == "tags-math-sx" else None  # It counts from 0, so it has no dates unasked.
-    return core.read_edges(folder / DATA_SETS[name], time_unit=unit)
+    return core.read_edges(folder / (DATA_SETS | COORDINATION)[name], time_unit=unit)
 
 
-def _graph_only(edges: core.Edges) -> core.Index:
+def graph_only(edges: core.Edges) -> core.Index:
     """Build as little as can be: these measures read only the graph."""
     return core.build(edges, methods="bounds", table_cells=1)
 
@@ -173,7 +171,7 @@ def _index_of(graphs: Sequence[Graph]) -> core.Index:
     """Give each graph a time and vertices of its own. An id is its number, shifted by the time."""
     times = np.repeat(np.arange(len(graphs)), [len(graph) for graph in graphs])
     left, right = np.concatenate(graphs).T + (times << 32)
-    return _graph_only(core.edges_from_arrays(left, right, times, time_unit="none"))
+    return graph_only(core.edges_from_arrays(left, right, times, time_unit="none"))
 
 
 def _measure(graphs: Sequence[Graph], metric: str) -> Any:
@@ -200,18 +198,20 @@ def _search(trials: Sequence[Plant]) -> tuple[Any, list[float]]:
     return f1s, times
 
 
+def fraudar(python: Path, graphs: Sequence[Graph]) -> Iterator[tuple[list[int], list[int], float]]:
+    """Yield the left and right members of each graph's densest block, and the seconds taken."""
+    lines = b"\n".join(orjson.dumps(renumbered(graph).T.tolist()) for graph in graphs)
+    run = subprocess.run([python, "-c", _FRAUDAR], input=lines, stdout=subprocess.PIPE, check=True)
+    for graph, line in zip(graphs, run.stdout.splitlines(), strict=True):
+        left, right, spent = orjson.loads(line)
+        lefts, rights = map(np.unique, graph.T)
+        yield lefts[left].tolist(), rights[right].tolist(), spent
+
+
 def _fraudar(python: Path, trials: Sequence[Plant]) -> tuple[Any, list[float]]:
-    graphs = b"\n".join(orjson.dumps(renumbered(plant.graph).T.tolist()) for plant in trials)
-    answers = subprocess.run(
-        [python, "-c", _FRAUDAR], input=graphs, stdout=subprocess.PIPE, check=True
-    )
-    f1s, times = [], []
-    for plant, line in zip(trials, answers.stdout.splitlines(), strict=True):
-        *members, spent = orjson.loads(line)
-        sides = zip(plant.graph.T, members, strict=True)
-        f1s.append(plant.f1(*(np.unique(ends)[places].tolist() for ends, places in sides)))
-        times.append(spent)
-    return np.array(f1s), times
+    found = list(fraudar(python, [plant.graph for plant in trials]))
+    f1s = [plant.f1(left, right) for plant, (left, right, _) in zip(trials, found, strict=True)]
+    return np.array(f1s), [spent for *_, spent in found]
 
 
 def _found(f1s: Any) -> str:

@@ -1,4 +1,4 @@
-"""Blocks planted in real windows, as an oracle: nothing here comes from `core`."""
+"""Blocks planted in real windows and logs, as an oracle: nothing here comes from `core`."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -9,12 +9,23 @@ from numpy.typing import NDArray
 from benchmarks.shuffles import Graph
 
 FULL = 0.85
+FOUND, OVERLAP = 0.9, 0.7  # the least F1 of the members, and the least overlap of the span
 WEEK = 7 * 86_400
 
 
 class Log(NamedTuple):
     pairs: Graph  # with repeats, in time order
     ticks: NDArray[np.int64]
+
+    @staticmethod
+    def of(left: NDArray[Any], right: NDArray[Any], ticks: NDArray[np.int64]) -> "Log":
+        order = np.argsort(ticks, kind="stable")
+        return Log(np.column_stack((left, right)).astype(np.int64)[order], ticks[order])
+
+    def shuffled(self, seed: int) -> "Log":
+        """Deal the left ids out afresh. Each keeps its number of rows, right ids their times."""
+        left = np.random.default_rng(seed).permutation(self.pairs[:, 0])
+        return Log(np.column_stack((left, self.pairs[:, 1])), self.ticks)
 
     def window(self, start: int, stop: int) -> Graph:
         first, last = self.ticks.searchsorted([start, stop])
@@ -49,15 +60,44 @@ def plants(
         sides = [np.unique(ends) for ends in week.T]
         if any(len(side) < 2 * max(size) for side in sides):
             continue  # The shop was shut.
-        pools = sides if active else everyone
-        left, right = (random.choice(*draw, False) for draw in zip(pools, size, strict=True))
-        cells = np.stack(np.meshgrid(left, right), axis=-1).reshape(-1, 2)
-        block = random.permutation(cells)[: round(FULL * len(cells))]
+        left, right, block = _block(sides if active else everyone, size, random)
         parts = [week, block]
         if camouflage:
             parts.append(_camouflage(block, np.setdiff1d(sides[1], right), random))
             parts.append(_camouflage(block[:, ::-1], np.setdiff1d(sides[0], left), random)[:, ::-1])
         yield Plant(distinct(np.concatenate(parts)), set(left.tolist()), set(right.tolist()))
+
+
+class Burst(NamedTuple):
+    log: Log  # all of it, with the block
+    plant: Plant
+    start: int
+    end: int
+
+    def is_found(self, left: Iterable[int], right: Iterable[int], start: int, end: int) -> bool:
+        """Judge a guess at the members and the span. Overlap is the intersection over the union."""
+        both = min(end, self.end) - max(start, self.start)
+        either = max(end, self.end) - min(start, self.start)
+        return self.plant.f1(left, right) >= FOUND and both >= OVERLAP * either
+
+
+def bursts(
+    log: Log, size: tuple[int, int], length: int, *, active: bool = False, seed: int = 0
+) -> Iterator[Burst]:
+    """Yield the log without end, each time with one block whose rows fall evenly in a random span.
+
+    Its members are drawn evenly from the log's vertices, or if `active` from those of that month.
+    """
+    random = np.random.default_rng(seed)
+    while True:
+        start = random.integers(log.ticks[0], log.ticks[-1] - length)
+        around = log.window(start - WEEK, start + 3 * WEEK) if active else log.pairs
+        left, right, block = _block([np.unique(ends) for ends in around.T], size, random)
+        times = start + random.integers(0, length, len(block))
+        lefts, rights = np.r_[log.pairs, block].T
+        planted = Log.of(lefts, rights, np.r_[log.ticks, times])
+        plant = Plant(block, set(left.tolist()), set(right.tolist()))
+        yield Burst(planted, plant, int(times.min()), int(times.max()))
 
 
 def distinct(pairs: Graph) -> Graph:
@@ -67,6 +107,14 @@ def distinct(pairs: Graph) -> Graph:
 
 def renumbered(graph: Graph) -> Graph:
     return np.column_stack([np.unique(ends, return_inverse=True)[1] for ends in graph.T])
+
+
+def _block(
+    pools: list[NDArray[Any]], size: tuple[int, int], random: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any], Graph]:
+    left, right = (random.choice(*draw, False) for draw in zip(pools, size, strict=True))
+    cells = np.stack(np.meshgrid(left, right), axis=-1).reshape(-1, 2)
+    return left, right, random.permutation(cells)[: round(FULL * len(cells))]
 
 
 def _camouflage(block: Graph, others: NDArray[Any], random: np.random.Generator) -> Graph:

@@ -57,6 +57,7 @@ from .query.measure import measure as measure
 from .query.measure import measure_seconds as measure_seconds
 from .query.peaks import PeakSearch as PeakSearch
 from .query.peaks import peaks as peaks
+from .query.rings import rings as rings
 from .query.table import Table as Table
 from .query.trend import Rows as Rows
 from .query.trend import Series as Series

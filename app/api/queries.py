@@ -126,7 +126,7 @@ class TrendQuery(Listing, Measuring, Window):
 class PeaksQuery(Listing, Measuring, Window):
     width: str | None = Field(None, description=f"The length of a window. {_DURATION}")
     step: str | None = Field(None, description="The time between the windows that are tried.")
-    by: Literal["butterflies", "bcc", "lift", "group_score"] = "butterflies"
+    by: Literal["butterflies", "bcc", "lift", "group_score", "anomaly"] = "butterflies"
     limit: int = Field(10, ge=1, le=10_000)
     inside: bool = Field(False, description="Only whole windows between `start` and `end`.")
     local: bool = Field(False, description="Only windows that beat those a step before and after.")

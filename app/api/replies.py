@@ -101,6 +101,9 @@ class Measured(Counted):
     lift_lower: float | None = _sometimes("The lift at `lower`.")
     lift_upper: float | None = _sometimes("The lift at `upper`.")
     group_score: float = _sometimes(f"A model's figure: the best group's score, or 0. {_ASKED}")
+    anomaly: float | None = _sometimes(f"From 3 up, the window is unusual for this log. {_ASKED}")
+    usual_lift: float | None = _sometimes("With `anomaly`: the median of windows of this width.")
+    usual_group_score: float | None = _sometimes("Likewise.")
 
 
 class Count(Method, Counted):

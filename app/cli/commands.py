@@ -18,6 +18,7 @@ COMMANDS = {
     "trend": "query",
     "peaks": "query",
     "groups": "groups",
+    "rings": "groups",
     "append": "live",
     "fold": "live",
     "export": "live",

@@ -32,7 +32,7 @@ Metrics = Annotated[
         metavar="LIST",
         show_default=False,
         help="Add left_vertices, right_vertices, mean_left_degree, mean_collaborators, "
-        "expected_butterflies, lift or group_score.",
+        "expected_butterflies, lift, group_score or anomaly.",
     ),
 ]
 OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
@@ -133,7 +133,10 @@ def peaks(
         str | None, typer.Option(metavar="DURATION", help="Between the windows that are tried.")
     ] = None,
     by: Annotated[
-        str, typer.Option(metavar="METRIC", help="Rank by butterflies, bcc, lift or group_score.")
+        str,
+        typer.Option(
+            metavar="METRIC", help="Rank by butterflies, bcc, lift, group_score or anomaly."
+        ),
     ] = "butterflies",
     limit: Annotated[int, typer.Option(metavar="N", min=1, help="The most peaks to print.")] = 10,
     inside: Annotated[

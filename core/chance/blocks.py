@@ -6,7 +6,7 @@ that depends only on the edges, so the clock and the threads never change its re
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,21 +17,23 @@ from core.chance.model import Model
 from core.chance.seeds import find_seeds
 from core.chance.weights import Weights, weigh
 from core.graph.events import EventLog
-from core.jit import Array, kernel, signed, unsigned
+from core.jit import Array, kernel, unsigned
 from core.scan.subgraph import Pairs, Subgraph
 
 _FEWEST_STEPS, _STEPS_AN_EDGE = 100_000, 100
 _FIRST_WAVE = 4
-_NEAR_COPY = 1 / 3  # of a block's edges, when better blocks hold them
+NEAR_COPY = 1 / 3  # of a block's edges, when better blocks hold them
 
 
-class Block(NamedTuple):
-    left: Array  # codes
-    right: Array
-    cells: Array  # bool, by left member and right member
-    expected_edges: float
-    evidence: float
-    score: float
+class Blocks(NamedTuple):
+    """Blocks of one graph, best first and without near copies."""
+
+    evidence: Array
+    first_member: Array  # block k owns the members first_member[k]:first_member[k + 1]
+    # By member, rising within a block:
+    vertex: Array  # a left code, or a right code plus the log's number of left codes
+    kind: Array  # its class
+    chance: Array  # p, by two classes
 
 
 class _Found(NamedTuple):
@@ -40,8 +42,12 @@ class _Found(NamedTuple):
 
     @property
     def score(self) -> float:
-        """Evidence alone would put a large, loose block before a small, tight one."""
-        return round(self.evidence / math.sqrt(len(self.members)), 6)
+        return score_of(self.evidence, len(self.members))
+
+
+def score_of(evidence: float, members: int) -> float:
+    """Evidence alone would put a large, loose block before a small, tight one."""
+    return round(evidence / math.sqrt(members), 6)
 
 
 def best_score(log: EventLog, pairs: Pairs, model: Model) -> float:
@@ -49,17 +55,17 @@ def best_score(log: EventLog, pairs: Pairs, model: Model) -> float:
     return found[0].score if found else 0.0
 
 
-def blocks(log: EventLog, pairs: Pairs, model: Model) -> Iterator[Block]:
-    """Yield the blocks of a graph, best first and without near copies."""
+def find_blocks(log: EventLog, pairs: Pairs, model: Model, limit: int | None = None) -> Blocks:
     graph, weights = weigh(log, pairs, model)
-    for found in _search(graph, weights):
-        pool.stop_if_cancelled()
-        is_left = weights.kind[found.members] < weights.left_kinds
-        left, right = found.members[is_left], found.members[~is_left]
-        chances = weights.chance[weights.kind[left][:, None], weights.kind[right]]
-        codes = graph.origin[left], graph.origin[right] - len(log.left_degree)
-        cells = _cells(graph, left, right)
-        yield Block(*codes, cells, float(chances.sum()), found.evidence, found.score)
+    found = _search(graph, weights)[:limit]
+    sizes = [len(block.members) for block in found]
+    members = np.concatenate([np.zeros(0, np.uint32), *(block.members for block in found)])
+    members = members[np.lexsort((graph.origin[members], np.arange(len(found)).repeat(sizes)))]
+    evidence = np.array([block.evidence for block in found])
+    first_member = np.cumsum([0, *sizes])
+    return Blocks(
+        evidence, first_member, graph.origin[members], weights.kind[members], weights.chance
+    )
 
 
 def _search(graph: Subgraph, weights: Weights) -> list[_Found]:
@@ -110,7 +116,7 @@ def _claim(graph: Subgraph, members: Array, is_member: Array, is_taken: Array) -
         for slot in range(unsigned(graph.first_slot[vertex]), graph.first_slot[vertex + 1]):
             slots += is_member[graph.neighbours[slot]]
             taken += is_member[graph.neighbours[slot]] & is_taken[slot]
-    is_new = taken < _NEAR_COPY * slots
+    is_new = taken < NEAR_COPY * slots
     if is_new:
         for vertex in members:
             for slot in range(unsigned(graph.first_slot[vertex]), graph.first_slot[vertex + 1]):
@@ -118,16 +124,3 @@ def _claim(graph: Subgraph, members: Array, is_member: Array, is_taken: Array) -
     for vertex in members:
         is_member[vertex] = False
     return is_new
-
-
-@kernel
-def _cells(graph: Subgraph, left: Array, right: Array) -> Array:
-    """Return which pairs are edges. `right` is in order, as neighbours are."""
-    cells = np.zeros((len(left), len(right)), np.bool_)
-    for row, vertex in enumerate(left):
-        slot, stop = signed(graph.first_slot[vertex]), graph.first_slot[vertex + 1]
-        for column, other in enumerate(right):
-            while slot < stop and graph.neighbours[slot] < other:
-                slot += 1
-            cells[row, column] = slot < stop and graph.neighbours[slot] == other
-    return cells

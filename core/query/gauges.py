@@ -4,16 +4,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from prometheus_client import Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
+from core.arrays import Array
 from core.index.index import Index
+from core.query.groups import ticks_of
 from core.query.measure import MODELLED, measure, measure_seconds
+from core.query.rings import range_seconds, rings_in
 from core.query.vertices import Ego
 from core.time.series import trailing
 from core.time.windows import Time, Windows
 
 WIDTHS = ("1d", "7d")
+RING_SCORE = "ring_score"
 _STANDARD = ("bcc", "butterflies", "edges", "lift")
 
 
@@ -37,9 +42,14 @@ def gauges(
     """Return gauges, labelled by `name` and by width, of the windows that reach back from `end`."""
     widths, families = list(dict.fromkeys(widths)), list[Metric]()
     windows, names = _windows(index, widths, end), _names(index, metrics)
-    for metric, column in measure(index, windows, names, method=method, ego=ego).columns.items():
+    columns = measure(index, windows, names, method=method, ego=ego).columns
+    if RING_SCORE in metrics and widths:
+        columns[RING_SCORE] = _ring_scores(index, windows, ego)
+    for metric, column in columns.items():
         source = ", by a model of chance" if metric in MODELLED else ""
         meaning = f"The window's {metric}{source}. NaN where it is undefined."
+        if metric == RING_SCORE:
+            meaning = "The score of the best ring that began in the window, or 0."
         family = GaugeMetricFamily(f"papilio_{metric}", meaning, labels=["index", "width"])
         for width, value in zip(widths, column.tolist(), strict=True):
             family.add_metric([name, str(width)], value)
@@ -58,15 +68,32 @@ def gauges_seconds(
 ) -> float:
     """Estimate how long `gauges` would take."""
     windows = _windows(index, widths, end)
-    return measure_seconds(index, windows, _names(index, metrics), method=method, ego=ego)
+    seconds = measure_seconds(index, windows, _names(index, metrics), method=method, ego=ego)
+    if RING_SCORE in metrics and widths:
+        seconds += range_seconds(index, _widest(windows))
+    return seconds
 
 
 def _windows(index: Index, widths: Sequence[str], end: Time) -> Windows:
     return trailing(index.clock, index.window(None, end).ends.item(), widths)
 
 
+def _widest(windows: Windows) -> Windows:
+    return Windows.one(int(windows.starts.min()), int(windows.ends.max()))
+
+
+def _ring_scores(index: Index, windows: Windows, ego: Ego | None) -> Array:
+    """Search only the widest window. In a narrow one, a ring may have nothing to stand out from."""
+    graph, found = rings_in(index, _widest(windows), ego=ego)
+    scores = np.zeros(len(windows.starts))
+    for ring in found:
+        scores = np.maximum(scores, ring.score * (windows.starts <= ticks_of(graph, ring.rows[:1])))
+    return scores
+
+
 def _names(index: Index, metrics: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys([*(_STANDARD if index.has_graph else ["butterflies"]), *metrics]))
+    names = [*(_STANDARD if index.has_graph else ["butterflies"]), *metrics]
+    return [name for name in dict.fromkeys(names) if name != RING_SCORE]
 
 
 def _newest(index: Index, name: str) -> Metric:

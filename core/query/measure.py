@@ -6,6 +6,7 @@ give are found on each window's own graph.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from core.index.index import Index
 from core.jit import Array, inline, kernel
 from core.pool import INLINE_SECONDS
 from core.query import own_graph
+from core.query.anomaly import COMPARED, Baseline
 from core.query.vertices import Ego
 from core.scan.shapes import SHAPE, clustering
 from core.time.numbers import quoted
@@ -33,9 +35,11 @@ _PARTS = {
     "expected_butterflies": {"expected_butterflies"},
     "lift": {"butterflies", "expected_butterflies"},
     "group_score": {"group_score"},
+    "anomaly": {"butterflies", "expected_butterflies", "group_score"},
 }
 METRICS = tuple(_PARTS)
-MODELLED = ("expected_butterflies", "lift", "group_score")  # a model's figures, and not counts
+# A model's figures, and not counts.
+MODELLED = ("expected_butterflies", "lift", "group_score", "anomaly")
 
 # Where fewer butterflies are expected, one chance overlap of two vertices multiplies the lift.
 _FEWEST_EXPECTED = 5
@@ -48,7 +52,8 @@ class Measures(NamedTuple):
 
     An estimate adds `lower` and `upper` after `butterflies`, and the like after `bcc` and `lift`,
     as in `bcc_lower`. Only butterflies are ever estimated, and `method` and `exact` speak of them:
-    `expected_butterflies`, `lift` and `group_score` rest on a model in any case.
+    `expected_butterflies`, `lift`, `group_score` and `anomaly` rest on a model in any case.
+    `anomaly` adds `usual_lift` and `usual_group_score`.
     """
 
     columns: dict[str, Array]
@@ -72,12 +77,19 @@ def measure(
     wanted, method = _parts(metrics), index.method(method)
     if ego is not None:
         counts = own_graph.measure(index, windows, wanted, ego)
-        return Measures(_columns(counts, metrics), "exact", True)
-    method = method if "butterflies" in wanted else "exact"
-    counts = _indexed(index, windows, wanted, method)
-    if unindexed := wanted - _INDEXED:
-        counts |= own_graph.measure(index, windows, unindexed, None)
-    return Measures(_columns(counts, metrics), method, method == "exact")
+    else:
+        counts = _indexed(index, windows, wanted, method)
+        if unindexed := wanted - _INDEXED:
+            counts |= own_graph.measure(index, windows, unindexed, None)
+    columns = _columns(counts, [name for name in metrics if name != "anomaly"])
+    if "anomaly" in metrics:
+        columns |= Baseline(index, (method, ego)).columns(
+            windows,
+            _columns(counts, COMPARED),
+            lambda sample: measure(index, sample, COMPARED, method=method, ego=ego).columns,
+        )
+    method = method if "butterflies" in wanted and ego is None else "exact"
+    return Measures(columns, method, method == "exact")
 
 
 def measure_seconds(
@@ -91,9 +103,14 @@ def measure_seconds(
     """Estimate how long `measure` would take, without reading any event."""
     windows, metrics = _asked(index, windows, metrics)
     wanted, method = _parts(metrics), index.method(method)
+    seconds = 0.0
+    if "anomaly" in metrics:
+        estimate = partial(measure_seconds, index, metrics=COMPARED, method=method, ego=ego)
+        seconds += Baseline(index, (method, ego)).seconds(windows, estimate)
     if ego is not None:
-        return own_graph.seconds(index, windows, wanted, ego)
-    seconds = index.count_seconds(windows, method) if "butterflies" in wanted else 0.0
+        return seconds + own_graph.seconds(index, windows, wanted, ego)
+    if "butterflies" in wanted:
+        seconds += index.count_seconds(windows, method)
     if wanted & _SHAPE:
         seconds += index.shapes_seconds(windows)
     if unindexed := wanted - _INDEXED:

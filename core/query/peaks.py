@@ -24,6 +24,7 @@ RANKINGS = {
     "bcc": (),
     "lift": ("expected_butterflies", "lift"),
     "group_score": ("group_score",),
+    "anomaly": ("lift", "group_score", "anomaly"),
 }
 
 

@@ -21,9 +21,11 @@ from core.live.view import warm_pending
 from core.plan.settings import CORRECTIONS, METHODS
 from core.query.groups import groups
 from core.query.measure import METRICS, MODELLED, measure
+from core.query.rings import rings
 from core.query.trend import trend
 from core.query.verify import recount
 from core.query.vertices import Ego, ego_network, find_vertices, top_vertices
+from core.scan.gaps import median_gap
 from core.time.windows import Time, Windows
 
 _SAMPLE_EVENTS = 2000
@@ -138,6 +140,8 @@ def _page_queries(index: Index) -> Iterator[Callable[[], object]]:
     yield partial(measure, index, batches[0])
     yield partial(measure, index, batches[-1], ("bcc", *MODELLED))
     yield partial(groups, index, start, end)
+    yield partial(rings, index, start, end)
+    yield partial(median_gap, *np.zeros((3, 1), np.int64))  # The sample may have no group.
     yield partial(top_vertices, index, start, end)
     yield partial(ego_network, index, ego, start, end)
     yield partial(find_vertices, index, "left", contains="a")

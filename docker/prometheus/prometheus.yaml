@@ -11,6 +11,7 @@ scrape_configs:
     params:
       width: [1d, 7d, 90d]
       end: [now]
+      metrics: [ring_score]
     authorization: {credentials_file: /tmp/papilio-api-key}
     static_configs: [{targets: ["papilio:8000"]}]
 

@@ -10,6 +10,13 @@ groups:
           summary: 'The last day of {{ $labels.index }} has a BCC of {{ printf "%.2f" $value }}.'
           description: "/v1/indexes/{{ $labels.index }}/groups?start=now-1d names its groups."
 
+      # Set the threshold above the scores that your log's ordinary days reach.
+      - alert: NewRing
+        expr: papilio_ring_score{width="1d"} >= 20
+        annotations:
+          summary: 'A ring that scores {{ printf "%.0f" $value }} has formed in {{ $labels.index }}.'
+          description: "/v1/indexes/{{ $labels.index }}/rings?start=now-90d&max_span=1d lists it."
+
       - alert: NoNewRows
         expr: time() - papilio_newest_event_timestamp_seconds > 24 * 3600
         annotations:

@@ -17,7 +17,7 @@ SHIPPED = Path(__file__).parents[2] / "docker" / "prometheus"
 
 
 @pytest.mark.skipif(not shutil.which("prometheus"), reason="it needs Prometheus")
-def test_the_example_rule_fires_after_a_burst(tmp_path):
+def test_the_example_rules_fire_after_a_burst(tmp_path):
     now, key = int(time.time()), tmp_path / "key"
     core.build(core.shop_log(until=now), tmp_path / "demo.gsi")
     key.write_text("read")
@@ -37,18 +37,22 @@ def test_the_example_rule_fires_after_a_burst(tmp_path):
         (tmp_path / "prometheus.yaml").write_text(text.replace("/tmp/papilio-api-key", str(key)))
         shutil.copy(SHIPPED / "rules.yaml", tmp_path)
         read, write = ({"Authorization": f"Bearer {word}"} for word in ("read", "write"))
-        service.client.get("/v1/indexes/demo/metrics", headers=read).raise_for_status()
+        service.client.get(
+            "/v1/indexes/demo/metrics?metrics=ring_score", headers=read
+        ).raise_for_status()
         flags = ["--config.file=prometheus.yaml", "--storage.tsdb.path=data"]
         command = ["prometheus", *flags, f"--web.listen-address={address}"]
         with subprocess.Popen(command, cwd=tmp_path) as prometheus:
             try:
                 eventually(lambda: ask("up") == [1, 1] and len(ask("papilio_bcc")) == 3)
                 eventually(lambda: any(ask("count_over_time(papilio_bcc[1m]) > 2")))
-                assert not ask('ALERTS{alertname="UnusualCohesion"}')
+                assert not ask('ALERTS{alertname=~"UnusualCohesion|NewRing"}')
+                assert len(ask("papilio_ring_score")) == 3
                 ring = [[f"buyer {u}", f"item {v}", now] for u in range(12) for v in range(8)]
                 events = "/v1/indexes/demo/events"
                 assert service.client.post(events, json={"events": ring}, headers=write).is_success
                 eventually(lambda: ask('ALERTS{alertname="UnusualCohesion",alertstate="firing"}'))
+                eventually(lambda: ask('ALERTS{alertname="NewRing",alertstate="firing"}'))
                 assert ask('papilio_butterflies{width="1d"}')[0] >= 66 * 28
                 eventually(lambda: ask("papilio_appended_rows_total") == [96])
             finally:

@@ -12,7 +12,7 @@ from tests.app.threaded import refused, threaded_service
 
 WEEK = {"start": "2024-06-03", "end": "2024-06-09"}
 COMMAND = [sys.executable, "-c", "from app.cli import main; main()"]
-GROUPS = "/v1/indexes/shop/groups"
+GROUPS, RINGS = "/v1/indexes/shop/groups", "/v1/indexes/shop/rings"
 
 
 @pytest.fixture(scope="module")
@@ -39,14 +39,36 @@ def test_one_request_says_when_the_ring_formed_and_another_who_was_in_it(client)
     assert "score" in reply["model"]["metrics"]
 
 
-def test_csv_and_the_command_give_the_same_rows(client, shop):
-    rows = client.get(GROUPS, params=WEEK).json()["rows"]
-    cells = list(
-        csv.DictReader(io.StringIO(client.get(GROUPS, params=WEEK | {"format": "csv"}).text))
+def test_the_first_ring_of_all_history_is_the_planted_one(client):
+    best = client.get(RINGS).json()["rows"][0]
+    assert (set(best["left"]), set(best["right"])) == (set(RING.customers), set(RING.products))
+    assert (
+        WEEK["start"] <= best["start"] == best["first"] < best["last"] == best["end"] < "2024-06-10"
     )
-    assert [{name: json.loads(cell) for name, cell in row.items()} for row in cells] == rows != []
-    flags = [f"--{name}={time}" for name, time in WEEK.items()]
-    assert json.loads(subprocess.check_output([*COMMAND, "groups", shop, *flags]))["rows"] == rows
+    member = {"side": "right", "vertex": RING.products[0], "max_span": "1w", "limit": 1}
+    assert client.get(RINGS, params=member).json()["rows"] == [best]
+
+
+def test_the_most_unusual_week_is_the_rings(client):
+    query = {"width": "1w", "step": "1w", "by": "anomaly", "limit": 1}
+    (peak,) = client.get("/v1/indexes/shop/peaks", params=query).json()["rows"]
+    assert peak["start"].startswith(RING.first_day)
+    alone = client.get("/v1/indexes/shop/bcc", params=WEEK | {"metrics": "anomaly"}).json()
+    assert alone["anomaly"] == peak["anomaly"] >= 3
+    assert alone["usual_group_score"] < peak["group_score"]
+
+
+@pytest.mark.parametrize(
+    ("name", "query"), [("groups", WEEK), ("rings", {"start": "2024", "max_span": "2w"})]
+)
+def test_csv_and_the_command_give_the_same_rows(client, shop, name, query):
+    route = f"/v1/indexes/shop/{name}"
+    rows = client.get(route, params=query).json()["rows"]
+    cells = csv.DictReader(io.StringIO(client.get(route, params=query | {"format": "csv"}).text))
+    read = [{k: v if v.endswith("Z") else json.loads(v) for k, v in row.items()} for row in cells]
+    assert read == rows != []
+    flags = [f"--{flag.replace('_', '-')}={value}" for flag, value in query.items()]
+    assert json.loads(subprocess.check_output([*COMMAND, name, shop, *flags]))["rows"] == rows
 
 
 def test_an_ego_network_has_groups_of_its_own(client):
@@ -58,11 +80,14 @@ def test_an_ego_network_has_groups_of_its_own(client):
 
 def test_an_empty_window_has_no_groups(client):
     assert client.get(GROUPS, params={"start": "2030"}).json()["rows"] == []
+    assert client.get(RINGS, params={"start": "2030"}).json()["rows"] == []
 
 
 def test_a_window_too_large_for_the_deadline_is_refused(shop):
     with threaded_service(shop, deadline=0.01) as service:
         refused(service.client.get(GROUPS), 422, "Narrow the window")
+        refused(service.client.get(RINGS), 422, "Narrow the window")
+        refused(service.client.get(RINGS, params={"max_span": "long"}), 422, "max_span")
 
 
 def test_a_name_is_found_by_any_part_in_any_case(client):

@@ -31,10 +31,7 @@ def f1(plant, group):
 
 def read_log(path):
     edges = core.read_edges(path)
-    order = np.argsort(edges.ticks, kind="stable")
-    return Log(
-        np.column_stack((edges.left, edges.right)).astype(np.int64)[order], edges.ticks[order]
-    )
+    return Log.of(edges.left, edges.right, edges.ticks)
 
 
 @pytest.fixture(scope="module")

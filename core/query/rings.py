@@ -1,0 +1,154 @@
+"""A range's rings: its groups of every width, each with its own start and end."""
+
+import math
+import sys
+from collections.abc import Hashable, Iterator
+from functools import partial
+from itertools import islice
+
+from core import costs, pool
+from core.chance.rings import Group, Ranking, Searched, search_window
+from core.chance.scales import search_seconds, windows_to_search
+from core.graph.events import Spans
+from core.index.index import Index, TemporalGraph
+from core.jit import Array
+from core.progress import SILENT, Progress
+from core.query import own_graph
+from core.query.groups import Groups, check_limit, described
+from core.query.memo import memo_of
+from core.query.vertices import Ego, locate
+from core.scan.shapes import event_counts
+from core.time.series import Length
+from core.time.windows import Time, Windows
+
+_BYTES_A_BLOCK = 200
+
+
+def rings(
+    index: Index,
+    start: Time = None,
+    end: Time = None,
+    *,
+    limit: int = 10,
+    max_span: Length = None,
+    ego: Ego | None = None,
+    progress: Progress = SILENT,
+) -> Groups:
+    """Return the best rings of the range, best first: groups with their own `start` and `end`.
+
+    `max_span` keeps those that last no longer, and `ego` those that have that vertex as a member.
+    """
+    check_limit(limit)
+    window, longest = index.window(start, end), _longest(index, max_span)
+    graph, found = rings_in(index, window, longest, ego, progress)
+    best = list(islice(found, min(limit, sys.maxsize)))
+    return described(graph, index.clock, best, dated=True)
+
+
+def rings_seconds(
+    index: Index, start: Time = None, end: Time = None, *, max_span: Length = None
+) -> float:
+    """Estimate how long `rings` would take on one thread, without reading any event."""
+    _longest(index, max_span)  # A mistake in it is told before the cost is.
+    return range_seconds(index, index.window(start, end))
+
+
+def rings_in(
+    index: Index,
+    window: Windows,
+    longest: float = math.inf,
+    ego: Ego | None = None,
+    progress: Progress = SILENT,
+) -> tuple[TemporalGraph, Iterator[Group]]:
+    """Return a graph, and the rings with their rows as positions among its events."""
+    graph = index.around(window, ego)
+    found = _rings(index, graph, window, longest, progress)
+    if ego is None:
+        return graph, found
+    is_left, code = locate(graph, ego)
+    ends = graph.events.left if is_left else graph.events.right
+    return graph, (ring for ring in found if code in ends[ring.rows])
+
+
+def range_seconds(index: Index, window: Windows) -> float:
+    rows = int(index.rows_in(window)[0])
+    seconds = index.pending_seconds(window) + rows * costs.OWN_GRAPH[1]
+    if not memo_of(index).get(_asked(index, window)):
+        low, high = _within_data(index, window)
+        seconds += search_seconds(rows, float((high - low + 1) / index.clock.grain))
+    return seconds
+
+
+def _longest(index: Index, max_span: Length) -> float:
+    clock = index.clock
+    if max_span is None:
+        return math.inf
+    return min(clock.length(clock.duration(max_span, "max_span")) // 1, 2**64 - 1)
+
+
+def _within_data(index: Index, window: Windows) -> tuple[int, int]:
+    return max(window.starts.item(), index.first), min(window.ends.item(), index.last)
+
+
+def _asked(index: Index, window: Windows) -> Hashable:
+    """Return the key that marks a range as searched. It needs no event read."""
+    return rings, *_within_data(index, window), int(index.rows_in(window)[0])
+
+
+def _key(graph: TemporalGraph, start: int, stop: int) -> Hashable:
+    first = graph.events.first
+    return graph.timeline.item(start), graph.timeline.item(stop - 1), first[stop] - first[start]
+
+
+def _rings(
+    index: Index, graph: TemporalGraph, window: Windows, longest: float, progress: Progress
+) -> Iterator[Group]:
+    start, stop = (int(ranks[0]) for ranks in graph.spans(window))
+    if start == stop:
+        return
+    memo, key, first = memo_of(index), (Ranking, _key(graph, start, stop)), graph.events.first
+    if (ranking := memo.get(key)) is None:
+        windows = list(_search(index, graph, start, stop, progress))
+        ranking = Ranking(int(first[stop] - first[start]), windows)
+        memo.keep(key, ranking, sum(_bytes(searched) for _, searched in windows))
+    memo.keep(_asked(index, window), True)
+    for ring in ranking.rings(longest):
+        yield ring._replace(rows=ring.rows + first[start])
+
+
+def _search(
+    index: Index, graph: TemporalGraph, start: int, stop: int, progress: Progress
+) -> Iterator[tuple[int, Searched]]:
+    """Yield each window that has blocks, after its first event's position in the range."""
+    log, timeline, memo = graph.events, graph.timeline, memo_of(index)
+
+    def search(span: tuple[int, int]) -> Searched | None:
+        key = Searched, _key(graph, *span)
+        if (searched := memo.get(key, False)) is False:
+            searched = search_window(log, timeline, *span)
+            memo.keep(key, searched, _bytes(searched) if searched else 0)
+        return searched
+
+    progress.begin("counting the butterflies of windows")
+    spans = windows_to_search(log, timeline, start, stop, partial(_butterflies, index, graph))
+    a_window, an_event = costs.GROUP_SCORE
+    work = (a_window + an_event * event_counts(log, spans)).tolist()
+    progress.begin(f"searching {len(work):,} windows", sum(work))
+    pairs = list(zip(spans.starts.tolist(), spans.stops.tolist(), strict=True))
+    for (low, _), seconds, searched in zip(pairs, work, pool.each(search, pairs), strict=True):
+        progress.advance(seconds)
+        if searched:
+            yield int(log.first[low] - log.first[start]), searched
+
+
+def _butterflies(index: Index, graph: TemporalGraph, spans: Spans) -> Array:
+    """Ask the index, unless it only estimates or is slower than a recount of these windows."""
+    windows = Windows(graph.timeline[spans.starts], graph.timeline[spans.stops - 1])
+    recounting = own_graph.seconds(index, windows, {"butterflies"}, None)
+    if "exact" in index.methods and index.count_seconds(windows) < recounting:
+        return index.count(windows).butterflies
+    return own_graph.measure(index, windows, {"butterflies"}, None)["butterflies"]
+
+
+def _bytes(searched: Searched) -> int:
+    return searched.found.rows.nbytes + _BYTES_A_BLOCK * len(searched.spans)
