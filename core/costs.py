@@ -37,5 +37,5 @@ FOLD_SETUP, FOLD_EVENT = 2.0, 3e-6  # a new process and a build, until a fold ha
 
 def recount_seconds(events: Array | float, all_events: int, all_wedges: float) -> Array:
     """Estimate a recount of so many events, if their wedges fall with the square of their share."""
-    wedges = all_wedges * np.square(events / all_events)
+    wedges = all_wedges * np.square(events / max(all_events, 1))
     return RECOUNT_SETUP + events * RECOUNT_EVENT + wedges * RECOUNT_WEDGE

@@ -52,10 +52,14 @@ class Metadata(BaseModel):
     edges: int = Field(description="Distinct pairs.", examples=[31000])
     left_vertices: int = Field(examples=[2400])
     right_vertices: int = Field(examples=[600])
-    start: Start
-    end: End
-    usual_start: Start = Field(description="`start`, but for stray times far from all others.")
-    usual_end: End = Field(description="`end`, but for strays such as a row in the year 9999.")
+    start: Start | None = Field(description="The first row's time. `null` while there is none.")
+    end: End | None
+    usual_start: Start | None = Field(
+        description="`start`, but for stray times far from all others."
+    )
+    usual_end: End | None = Field(
+        description="`end`, but for strays such as a row in the year 9999."
+    )
     butterflies: Butterflies
     methods: list[str] = Field(description="The most exact first.", examples=[["exact"]])
     alpha: float | None = Field(description="The share of butterflies in T_E.", examples=[0.2])

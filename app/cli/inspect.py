@@ -44,6 +44,8 @@ def verify(
         recounted = core.verify(index, samples, progress)
     if not index.has_graph:
         outcome = ". A counts-only index has no graph to recount."
+    elif index.is_empty:
+        outcome = ". It has no rows to recount."
     elif samples and not recounted:
         outcome = ". A sample's estimates need not equal a recount, so none was made."
     else:

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from core.building.division import Division
+from core.building.empty import write_empty
 from core.building.provenance import Provenance, refuse_to_drop, superseding
 from core.building.writer import IndexWriter
 from core.edges.edges import Edges
@@ -83,6 +84,8 @@ def write_index(
     progress: Progress,
 ) -> MappedFile:
     """Write an index to an open file, with any shards beside `home`, and return it verified."""
+    if not len(edges):
+        return write_empty(edges, file, provenance)
     settings = provenance.settings
     progress.begin("Ordering the graph")
     timeline, log = log_events(edges.left, edges.right, edges.clock.floor(edges.ticks))

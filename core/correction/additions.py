@@ -54,7 +54,8 @@ class Additions:
         rows = self._changes[first.min(initial=len(self._ticks)) : stop.max(initial=0)]
         with BorrowedZeros(2 * self._vertices, np.int64) as zeros:
             reach = _least_reach(self._graph, rows, zeros.reshape(2, -1)) / max(len(rows), 1)
-        shares = (self._log.first[stop_ranks] - self._log.first[start_ranks]) / len(self._log.left)
+        events = self._log.first[stop_ranks] - self._log.first[start_ranks]
+        shares = events / max(len(self._log.left), 1)
         each = costs.PIVOT_CHANGE + reach * shares * costs.PIVOT_EVENT
         return costs.ADDITIONS_SETUP + float((stop - first) @ each)
 

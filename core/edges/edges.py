@@ -10,7 +10,7 @@ from core.time.clock import Clock
 
 @dataclass(frozen=True)
 class Edges:
-    """Rows in any order, repeats included. There is at least one, and every name is used."""
+    """Rows in any order, repeats included. There may be none. Every name is used."""
 
     left: Array  # uint32 codes into left_names
     right: Array  # uint32 codes into right_names

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from core.arrays import Array
 
 
@@ -18,3 +20,6 @@ class Names(NamedTuple):
 
     def name(self, code: int) -> str:
         return self.encoded(code).decode()
+
+
+NO_NAMES = Names(np.zeros(1, np.int64), np.empty(0, np.uint8))

@@ -72,6 +72,7 @@ def _times(edges: Edges) -> pl.Expr:
     if clock.decimals:
         exact = pl.Decimal(38, clock.decimals)
         return ticks.cast(exact) * pl.lit(Decimal(1).scaleb(-clock.decimals), exact)
-    if clock.unit == "s" and _DATES[0] <= edges.ticks.min() and edges.ticks.max() <= _DATES[1]:
+    least, most = edges.ticks.min(initial=0), edges.ticks.max(initial=0)
+    if clock.unit == "s" and _DATES[0] <= least and most <= _DATES[1]:
         return (ticks * 1000).cast(pl.Datetime("ms", "UTC"))
     return ticks

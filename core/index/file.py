@@ -34,6 +34,7 @@ from core.store.records import StoredGraph, StoredGsi
 from core.table.checkpoints import Checkpoints, bound
 from core.table.cohesion import CohesionTables, look_up
 from core.time.clock import Clock
+from core.time.numbers import HIGHEST_TICK, LOWEST_TICK
 from core.time.strays import usual_range
 from core.time.windows import Windows
 
@@ -52,12 +53,14 @@ class FileIndex(Index):
         self.provenance = file.metadata.get("provenance", {})
         self.clock = Clock(**file.metadata["clock"])
         self.first, self.last = self._timeline.least, self._timeline.greatest
+        if not self._timeline.first[-1]:
+            self.first, self.last = HIGHEST_TICK, LOWEST_TICK
         self.methods = tuple(file.metadata["facts"]["methods"])
         self.has_graph = self._graph is not None
         self._samples: dict[str, StoredGsi] = {
             method: file.get(method, StoredGsi)
             for method in ("sgsi", "dgsi")
-            if method in self.methods
+            if method in self.methods and not self.is_empty
         }
 
     @property
@@ -86,7 +89,7 @@ class FileIndex(Index):
 
     @cached_property
     def usual_range(self) -> tuple[int, int]:
-        return usual_range(self.clock, self.timeline)
+        return (self.first, self.last) if self.is_empty else usual_range(self.clock, self.timeline)
 
     @cached_property
     def wedges(self) -> float:
@@ -114,6 +117,8 @@ class FileIndex(Index):
         method = self.method(method)
         if method == "exact":
             return Counts(self._exact.count(windows), None, None, method, True)
+        if self.is_empty:
+            return Counts(*np.zeros((3, len(windows.starts)), np.int64), method, False)
         spans = self.spans(windows)
         if method == "bounds":
             assert self._table is not None
@@ -157,10 +162,11 @@ class FileIndex(Index):
 
     def warm(self) -> None:
         self._exact.warm()
-        self.count_one(self.first, self.last, 0.0)
-        self.spans(self.window())
+        window = Windows.one(0, 0) if self.is_empty else self.window()
+        self.count_one(window.starts.item(), window.ends.item(), 0.0)
+        self.spans(window)
         for method in self.methods:
-            self.count(self.window(), method)
+            self.count(window, method)
 
     def save(self, path: str | PathLike[str]) -> None:
         if self._mapped.metadata["shards"]:

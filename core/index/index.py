@@ -74,8 +74,15 @@ class Index(TemporalGraph, ABC):
     pending_events: int = 0  # rows of the journal, repeats included
 
     def __repr__(self) -> str:
+        if self.is_empty:
+            return "<Index of no events>"
         facts = self.metadata
         return f"<Index of {facts['events']:,} events, {facts['start']} to {facts['end']}>"
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no rows. Then `first` is the highest tick, and `last` the lowest."""
+        return self.first > self.last
 
     @property
     @abstractmethod

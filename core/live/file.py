@@ -118,7 +118,8 @@ class LiveFile:
             rules = file.provenance.get("rules", {})
             if order := self.journal.note("date_order"):  # One that later rows have settled.
                 rules = rules | {"time_format": order}
-            self._reader = RowReader(file.clock, rules, labels, *file.usual_range[::-1])
+            span = () if file.is_empty else file.usual_range[::-1]
+            self._reader = RowReader(file.clock, rules, labels, *span)
         return self._reader
 
     def check(self) -> None:

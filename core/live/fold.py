@@ -91,7 +91,7 @@ def _gather(
         index = live.current()
     edges, provenance = index.edges(), carried(index)
     rows = index.pending_events
-    if retain is not None and (start := _first_retained(edges, retain)):
+    if retain is not None and len(edges) and (start := _first_retained(edges, retain)):
         oldest = edges.clock.show_start(int(edges.ticks[start]))
         progress.note(f"Dropping the rows before {oldest}: {start:,} of {len(edges):,}.")
         edges, provenance = _from_row(edges, start), provenance._replace(repeats=0)

@@ -274,7 +274,7 @@ def carried(index: Index) -> Provenance:
 
 def warm_pending(file: FileIndex) -> None:
     """Compile or load what pending rows need, by trying one that is never written."""
-    row = Appended(["?"], ["?"], np.array([file.last]))
+    row = Appended(["?"], ["?"], np.array([0 if file.is_empty else file.last]))
     pending = nothing_pending(file).extended(row, file).extended(row, file)
     LiveIndex(file, pending, Mark(0, ""), Expense()).warm()
 

@@ -71,6 +71,8 @@ class Baseline(NamedTuple):
 
     def _sample(self, grains: float) -> Windows:
         """Return whole windows that hold rows. New rows leave most of them in the sample."""
+        if self.index.is_empty:
+            return Windows(*np.empty((2, 0), np.int64))
         (first, last), grain = self.index.usual_range, self.index.clock.grain
         width = math.ceil(int(grains) * grain)
         # Windows overlap by half only where few would fit end to end.

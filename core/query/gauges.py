@@ -98,6 +98,7 @@ def _names(index: Index, metrics: Sequence[str]) -> list[str]:
 
 def _newest(index: Index, name: str) -> Metric:
     clock, tick = index.clock, index.usual_range[1]
+    tick = 0 if index.is_empty else tick
     if clock.calendar is None:
         metric, unit, time = "time", "in the column's own unit", tick / clock.scale
     else:
@@ -106,5 +107,6 @@ def _newest(index: Index, name: str) -> Metric:
         metric, unit = "timestamp_seconds", "in Unix seconds"
     meaning = f"The newest event's time, {unit}."
     family = GaugeMetricFamily(f"papilio_newest_event_{metric}", meaning, labels=["index"])
-    family.add_metric([name], time)
+    if not index.is_empty:
+        family.add_metric([name], time)
     return family

@@ -23,7 +23,7 @@ def verify(index: Index, samples: int = 20, progress: Progress = SILENT) -> int:
     every window, `exact` and `bounds`, and needs the graph.
     """
     methods = [method for method in index.methods if method in ("exact", "bounds")]
-    if not index.has_graph or not methods or samples < 1:
+    if not index.has_graph or not methods or samples < 1 or index.is_empty:
         return 0
     ends = np.sort(np.random.default_rng().choice(index.timeline, (2, samples)), axis=0)
     ends[:, 0] = index.first, index.last

@@ -10,12 +10,13 @@ def facts_of(file: MappedFile) -> dict[str, Any]:
     stored, timeline = file.metadata["clock"], file.records["timeline"]
     clock = Clock(**stored)
     rules = "stored" if stored.get("zone_rules") else "this machine's"
+    has_rows = file.metadata["facts"]["events"]
     return {
         "correction": _first_correction(file),
         **file.metadata["facts"],
         "pending_events": 0,
-        "start": clock.show_start(timeline["least"]),
-        "end": clock.show_end(timeline["greatest"]),
+        "start": clock.show_start(timeline["least"]) if has_rows else None,
+        "end": clock.show_end(timeline["greatest"]) if has_rows else None,
         "calendar": clock.has_calendar,
         "time_unit": clock.unit,
         "timezone": clock.timezone,

@@ -73,8 +73,11 @@ def lay_out(
     low, high = window_ticks(clock, start, end, *data, usual)
     first, last = window_ticks(clock, None, None, *data)
     step, width = (None if given == "" else given for given in (step, width))
-    if usual and (
-        step is None or high - low > max_rows * clock.length(_positive(clock, step, "step"))
+    has_data = data[0] <= data[1]
+    if (
+        usual
+        and has_data
+        and (step is None or high - low > max_rows * clock.length(_positive(clock, step, "step")))
     ):
         low, high = _without_strays(clock, (start, end), (low, high), usual(), data)
         first = max(first, low) if _is_open(start) else first
@@ -101,6 +104,7 @@ def lay_out(
     partial = (nominal_ends > min(high, last)) | ((openings if expanding else starts) < first)
     # A step holds no tick where a zone skipped a day, or between two units of the resolution.
     kept = (openings <= ends) & (starts <= ends) & (openings < stops)
+    kept &= has_data or not (_is_open(start) and _is_open(end))
     shown_width = None if expanding else _shown(clock, step if width is None else width)
     # Open ends admit the step in which the data begins, and the row that is still filling.
     inside = (starts >= (ticks[0] if _is_open(start) else low)) & (

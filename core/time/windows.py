@@ -4,6 +4,7 @@ A batch of plain numbers is converted as one array; any other goes window by win
 meaning was guessed, and a window that misses the data, each get a warning.
 """
 
+import math
 import struct
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
@@ -15,7 +16,7 @@ import numpy as np
 
 from core.arrays import Array
 from core.errors import QueryError
-from core.time.asking import Asking, warn
+from core.time.asking import Asking, unix_now, warn
 from core.time.clock import Clock
 from core.time.ends import EndReader, Note, UsualRange, plain_tick
 from core.time.ends import Time as Time
@@ -26,11 +27,13 @@ from core.time.numbers import (
     HIGHEST_TICK,
     LOWEST_TICK,
     quoted,
+    saturate,
     scale_up,
 )
 
 # Other threads can have the GIL between pieces of a long list.
 _PIECE = 2500
+_NO_ROWS = "The index has no rows yet."
 
 
 class Windows(NamedTuple):
@@ -64,13 +67,15 @@ def window_ticks(
         or high is None
         or not (first <= low <= high <= last or _is_near(clock, low, high, first, last))
     ):
-        reader = EndReader(clock, int(first), int(last), usual)
+        reader = _reader(clock, first, last, usual)
         low, high = reader.ticks(start, end)
         for note in reader.notes:
             warn(note.text)
     if clock.units is not None:
         low, high = clock.units.widen(low, high)
-    if low > last or high < first:
+    if first > last:
+        warn(_NO_ROWS)
+    elif low > last or high < first:
         warn(f"The window lies {_outside(clock, first, last)}")
     return low, high
 
@@ -79,7 +84,7 @@ def parse_windows(
     clock: Clock, pairs: Sequence[Any] | Array, first: int, last: int, usual: UsualRange = None
 ) -> Windows:
     """Read (start, end) pairs. Errors and warnings name a window by its position, from 0."""
-    batch = _Batch(EndReader(clock, int(first), int(last), usual))
+    batch = _Batch(_reader(clock, first, last, usual))
     with nullcontext() if Asking.current() else Asking():  # All windows have one `now`.
         windows = batch.read(pairs)
     if clock.units is not None:
@@ -87,9 +92,19 @@ def parse_windows(
     for at, count, note in batch.noted.values():
         warn(f"{_positions(at, count)}: {note.text}")
     outside = (windows.starts > last) | (windows.ends < first)
-    if count := int(np.count_nonzero(outside)):
+    if first > last:
+        warn(_NO_ROWS)
+    elif count := int(np.count_nonzero(outside)):
         warn(f"{_positions(int(outside.argmax()), count)}: {_outside(clock, first, last)}")
     return windows
+
+
+def _reader(clock: Clock, first: int, last: int, usual: UsualRange) -> EndReader:
+    """Where there is no data, open ends and `latest` are the present."""
+    if first <= last:
+        return EndReader(clock, int(first), int(last), usual)
+    now = saturate(math.floor(clock.calendar.position(unix_now(), 0))) if clock.calendar else 0
+    return EndReader(clock, now, now, None)
 
 
 def _is_near(clock: Clock, low: int, high: int, first: int, last: int) -> bool:

@@ -121,6 +121,8 @@ def _warm_behind(index: Index) -> None:
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:
     yield index.warm
+    if index.is_empty:
+        return
     if not index.has_graph:
         if index.cohesion is not None:
             yield partial(measure, index, index.window())

@@ -65,7 +65,8 @@ class SideIds:
         forms, twins, known = plain_forms(texts), {}, []
         hashes = np.fromiter(map(hash, forms), np.int64, len(forms))
         starts = self._hashes.searchsorted(hashes)
-        for at in np.flatnonzero(self._hashes.take(starts, mode="clip") == hashes).tolist():
+        found = self._hashes.take(starts, mode="clip") == hashes if self.names.size else []
+        for at in np.flatnonzero(found).tolist():
             stop = self._hashes.searchsorted(hashes[at], "right")
             alike = list(map(self.names.name, self._codes[starts[at] : stop].tolist()))
             if texts[at] in alike:
