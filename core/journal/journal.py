@@ -25,6 +25,7 @@ from core.arrays import Array
 from core.errors import JournalError
 from core.journal.connection import Connection, damaged, file_status, unusable
 from core.store.atomic import sync_folder
+from core.store.permissions import create_like
 from core.time.clock import Clock
 
 _RECORD_ROWS = 100_000
@@ -116,6 +117,7 @@ class Journal:
             except BaseException:
                 self._writer.close()  # That rolls back, whatever state the failure left.
                 raise
+            self._writer.checkpoint()
 
     def add(self, rows: Appended) -> Mark:
         last = self._writer.run("SELECT rows, digest FROM batches ORDER BY rows DESC LIMIT 1")
@@ -153,6 +155,7 @@ class Journal:
         stamp = time.strftime("%Y%m%dT%H%M%S", time.gmtime())
         aside = Path(f"{self.path}.aside-{stamp}-{os.urandom(3).hex()}")
         try:
+            os.close(create_like(self.path, aside))
             self._reader.ask("VACUUM INTO ?", str(aside))
             with aside.open("r+b") as file:
                 os.fsync(file.fileno())

@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 
 from core.errors import IndexFileError
 from core.store.folder import clear_unused_shards
+from core.store.permissions import create_like
 
 _PARTIAL = ".papilio-partial"
 _LOCK = f"{_PARTIAL}.lock"
@@ -31,7 +32,8 @@ _READER_SECONDS = 2.0
 def replacing(path: Path | None) -> Iterator[IO[bytes]]:
     """Yield a file that takes the path's place if the block succeeds, or else a nameless one.
 
-    The block must leave no mapping of a file that is to be renamed.
+    It keeps the permissions of a file that it replaces. The block must leave no mapping of a file
+    that is to be renamed.
     """
     try:
         with tempfile.TemporaryFile() if path is None else _partial(path) as file:
@@ -81,7 +83,8 @@ def _partial(path: Path) -> Iterator[IO[bytes]]:
         with suppress(OSError), _claim(path.parent / lock.name[1 : -len(_LOCK)], 0):
             pass  # Nobody held it, so its build was killed, and letting go clears what it left.
     with _claim(path, _WAIT_SECONDS) as partial:
-        with partial.open("w+b") as file:
+        partial.unlink(missing_ok=True)
+        with os.fdopen(create_like(path, partial), "w+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
