@@ -18,6 +18,7 @@ from uvicorn.supervisors import Multiprocess
 
 import core
 from app.api.protocol import Protocol
+from app.runtime.ending import unwinding_on
 from app.runtime.feeds import Feed, Server
 from app.runtime.folds import Folds
 from app.runtime.logs import configure_logging, log
@@ -37,9 +38,8 @@ def launch(settings: Settings, sources: Sources, feeds: Sequence[Feed]) -> None:
     """Serve the sources' index files, and the index of each feed."""
     configure_logging(settings.log_format)
     core.set_threads(settings.threads)
-    # By default SIGTERM would skip the clean-up. uvicorn calls this after its own shutdown.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with (
+        unwinding_on(signal.SIGTERM, signal.SIGINT),  # uvicorn passes them on after its shutdown.
         _listen(settings.host, settings.port) as listener,
         core.compiling_ahead(log.info),
         new_workspace() as workspace,

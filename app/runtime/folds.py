@@ -15,9 +15,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import core
+from app.runtime.ending import unwinding_on, when_orphaned
 from app.runtime.feeds import Server
 from app.runtime.logs import log
-from app.runtime.repeating import when_orphaned
 from core import costs
 
 RETRY_SECONDS, LONGEST_RETRY_SECONDS = 2.0, 600.0
@@ -130,11 +130,10 @@ class _Fold:
 def _fold(path: Path, retain: str | None, answer: Connection) -> None:
     # Ctrl-C reaches the whole group. The server then ends this process, which clears its draft.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     when_orphaned(lambda: os._exit(1))
     with suppress(AttributeError, OSError):
         os.nice(5)
-    with suppress(KeyboardInterrupt):
+    with unwinding_on(signal.SIGTERM):
         try:
             threads = max(core.available_cores() // 2, 1)
             answer.send(core.fold(path, retain=retain, threads=threads))

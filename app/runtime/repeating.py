@@ -1,10 +1,8 @@
-"""Chores in the background."""
+"""A chore that repeats in the background."""
 
-import multiprocessing
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from multiprocessing.connection import wait
 
 from app.runtime.logs import log
 
@@ -32,9 +30,3 @@ def repeating(chore: Callable[[], None], seconds: float) -> Iterator[None]:
     finally:
         stopped.set()
         thread.join()
-
-
-def when_orphaned(end: Callable[[], object]) -> None:
-    """Call `end` if the process that started this one dies without stopping it."""
-    if parent := multiprocessing.parent_process():
-        threading.Thread(target=lambda: (wait([parent.sentinel]), end()), daemon=True).start()

@@ -7,9 +7,10 @@ from contextlib import closing, contextmanager, suppress
 from cachetools import LRUCache
 
 from app.runtime.catalog import Catalog
+from app.runtime.ending import when_orphaned
 from app.runtime.lanes import Lanes, Reply
 from app.runtime.logs import log
-from app.runtime.repeating import repeating, when_orphaned
+from app.runtime.repeating import repeating
 from app.runtime.workspace import Workspace
 from app.settings import Settings
 

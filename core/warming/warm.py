@@ -117,6 +117,10 @@ def _warm_behind(index: Index) -> None:
                 break
             except NotCompiledError as missing:
                 missing.wait()
+            except RuntimeError:  # The pool takes no work once the process has begun to end.
+                threading.main_thread().join(5)
+                if threading.main_thread().is_alive():
+                    raise
 
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:
