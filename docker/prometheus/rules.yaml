@@ -26,3 +26,17 @@ groups:
         expr: increase(papilio_fold_failures_total[30m]) > 0
         annotations:
           summary: "A fold of {{ $labels.index }} failed. The server's log has the cause."
+
+      # The rules above fall silent without their metrics.
+      - alert: ScrapeFailing
+        expr: up{job=~"server|windows"} == 0
+        for: 1m
+        annotations:
+          summary: "{{ $labels.instance }} is down, or refuses the job {{ $labels.job }}."
+
+      # A file is also refused for a moment while it is being copied.
+      - alert: IndexStale
+        expr: papilio_index_stale > 0
+        for: 2m
+        annotations:
+          summary: "The file of {{ $labels.index }} is refused. The server's log has the cause."

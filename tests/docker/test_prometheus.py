@@ -9,6 +9,7 @@ from pathlib import Path
 
 import httpx
 import pytest
+import yaml
 
 import core
 from tests.app.threaded import eventually, threaded_service
@@ -57,3 +58,25 @@ def test_the_example_rules_fire_after_a_burst(tmp_path):
                 eventually(lambda: ask("papilio_appended_rows_total") == [96])
             finally:
                 prometheus.kill()
+
+
+@pytest.mark.skipif(not shutil.which("promtool"), reason="it needs Prometheus")
+@pytest.mark.parametrize(
+    ("alert", "series", "values"),
+    [
+        ("ScrapeFailing", 'up{job="server"}', "1 0 1x5 0x5"),
+        ("ScrapeFailing", 'up{job="windows"}', "1 0 1x5 0x5"),
+        ("IndexStale", 'papilio_index_stale{index="demo"}', "0 1 0x5 1x5"),
+    ],
+)
+def test_a_lasting_fault_fires_a_rule_and_a_passing_one_does_not(tmp_path, alert, series, values):
+    firing = f'count(ALERTS{{alertname="{alert}",alertstate="firing"}}) or vector(0)'
+    checks = [
+        {"expr": firing, "eval_time": f"{minute}m", "exp_samples": [{"labels": "{}", "value": n}]}
+        for minute, n in ((1, 0), (2, 0), (6, 0), (12, 1))
+    ]
+    case = {"interval": "1m", "input_series": [{"series": series, "values": values}]}
+    tests = {"rule_files": [str(SHIPPED / "rules.yaml")], "tests": [case]}
+    case["promql_expr_test"] = checks
+    (tmp_path / "tests.yaml").write_text(yaml.safe_dump(tests))
+    subprocess.run(["promtool", "test", "rules", tmp_path / "tests.yaml"], check=True)
