@@ -19,7 +19,8 @@ x-server: &server
   # Longer than a request's deadline, so that requests under way finish.
   stop_grace_period: 70s
   environment:
-    [PAPILIO_API_KEY, PAPILIO_WRITE_KEY, PAPILIO_WORKERS, PAPILIO_THREADS, PAPILIO_ROOT_PATH]
+    [PAPILIO_API_KEY, PAPILIO_WRITE_KEY, PAPILIO_WORKERS, PAPILIO_THREADS, PAPILIO_ROOT_PATH,
+     PAPILIO_ALLOWED_HOSTS]
 
 x-worker: &worker
   <<: *papilio

@@ -11,6 +11,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
 from app.api import openapi
+from app.api.hosts import RequireKnownHost
 from app.api.middleware import Observe, RequireKey, UnderPrefix
 from app.api.route import RELEASE, Shortcut
 from app.api.sending import WARNINGS_HEADER
@@ -67,4 +68,6 @@ def _wrapped(app: ASGIApp, settings: Settings) -> ASGIApp:
         )
     if settings.root_path:
         app = UnderPrefix(app, prefix=settings.root_path)
+    if settings.checks_host:
+        app = RequireKnownHost(app, allowed=settings.allowed_hosts)
     return Observe(app, access_log=settings.access_log)

@@ -22,6 +22,7 @@ class Settings:
     write_key: str | None = field(default=None, repr=False)
     retain: str | None = None
     cors_origins: tuple[str, ...] = ()
+    allowed_hosts: tuple[str, ...] = ()
     root_path: str = ""
     max_windows: int = 100_000
     max_body: int = 16_000_000
@@ -58,8 +59,20 @@ class Settings:
                 raise core.SettingsError(
                     f'--cors-origins takes origins such as https://example.org, not "{origin}".'
                 )
+        for name in self.allowed_hosts:
+            if not re.fullmatch(r"\*|[\w.-]+", name, re.ASCII):
+                raise core.SettingsError(
+                    f'--allowed-hosts takes names such as example.org, or * for all, not "{name}". '
+                    "Leave out any scheme and port."
+                )
         if not self.deadline > 0:
             raise core.SettingsError(f"--deadline must be above 0 seconds, not {self.deadline:g}.")
+
+    @property
+    def checks_host(self) -> bool:
+        """Whether to refuse foreign names. A key already shuts out the pages that use them."""
+        is_wanted = is_loopback(self.host) or bool(self.allowed_hosts)
+        return is_wanted and self.api_key is None and "*" not in self.allowed_hosts
 
     @property
     def worker_threads(self) -> int:

@@ -49,6 +49,9 @@ ApiKey = Annotated[str | None, _serving("--api-key", "KEY", "Required on /v1 and
 CorsOrigins = Annotated[
     str, _serving("--cors-origins", "LIST", "Origins whose pages may call the API, with commas.")
 ]
+AllowedHosts = Annotated[
+    str, _serving("--allowed-hosts", "LIST", "Other names that it answers to, with commas, or *.")
+]
 RootPath = Annotated[str, _serving("--root-path", "PREFIX", "The path that a proxy serves it at.")]
 ReloadInterval = Annotated[
     float,
@@ -97,6 +100,7 @@ def serve(
     threads: Threads = None,
     api_key: ApiKey = None,
     cors_origins: CorsOrigins = "",
+    allowed_hosts: AllowedHosts = "",
     root_path: RootPath = "",
     reload_interval: ReloadInterval = Settings.reload_interval,
     log_format: Logs = Settings.log_format,
@@ -130,6 +134,7 @@ def serve(
         write_key=write_key,
         retain=retain,
         cors_origins=tuple(origin.rstrip("/") for origin in cors_origins.replace(",", " ").split()),
+        allowed_hosts=tuple(allowed_hosts.replace(",", " ").split()),
         root_path=root_path.rstrip("/"),
         max_windows=max_windows,
         max_body=_size("--max-body", max_body),

@@ -13,6 +13,7 @@ from app.settings import Settings
         ({"root_path": "papilio"}, "--root-path"),
         ({"root_path": '/"><b>'}, "--root-path"),
         ({"cors_origins": ("example.org",)}, "--cors-origins"),
+        ({"allowed_hosts": ("example.org:8000",)}, "--allowed-hosts"),
         ({"deadline": float("nan")}, "--deadline"),
     ],
 )
