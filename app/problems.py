@@ -25,7 +25,7 @@ class UnauthorizedError(core.PapilioError):
 
 
 class ForbiddenError(core.PapilioError):
-    """The server does not take this write."""
+    """The server does not take this write, or does not answer to this name."""
 
 
 class UnknownIndexError(core.PapilioError):
@@ -59,6 +59,7 @@ STATUSES: Mapping[type[Exception], int] = {
     UnavailableError: 503,
     core.ShardUnavailableError: 503,
     core.JournalFullError: 503,
+    core.IndexFileError: 503,  # An index or its journal was moved or damaged under the server.
     DeadlineError: 504,
     core.JournalError: 507,
 }

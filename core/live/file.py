@@ -165,7 +165,8 @@ class LiveFile:
 
     def _catch_up(self) -> None:
         head = self.journal.head()
-        if head == self._seen:
+        if head == self._seen or (head is None and not self.path.exists()):  # Both were moved.
+            self._seen = head
             return
         file, pending, tail = self.file, self._pending, self.journal.after(self._mark)
         # A fold has trimmed rows that were not read yet, or the file was replaced.

@@ -29,6 +29,26 @@ def snapshots(service):
     return list(service.workspace.folder.glob("snapshots/*"))
 
 
+@pytest.mark.parametrize("pattern", ["live.gsi*", "live.gsi", "live.gsi.journal*"])
+def test_moving_the_files_from_under_a_server_gives_no_500(live, tmp_path, pattern):
+    core.append(live, OTHER)
+    both, away = naive.butterflies(PLAIN + OTHER, 0, 99), tmp_path / "away"
+    away.mkdir()
+    with threaded_service(live) as service:
+        assert count(service) == both
+        for file in list(tmp_path.glob(pattern)):
+            file.rename(away / file.name)
+        for _ in range(2):
+            assert count(service) == both
+            assert service.client.get("/v1/indexes").status_code == 200
+            service.poll()
+        for file in list(away.iterdir()):
+            file.rename(tmp_path / file.name)
+        core.append(live, [(1, 2, 99)])
+        facts = service.client.get("/v1/indexes/live").json()
+        assert facts["pending_events"] == len(OTHER) + 1
+
+
 @pytest.mark.parametrize("in_place", [True, False])
 def test_a_replaced_file_is_swapped_in_with_new_etags(examples, live, in_place):
     with threaded_service(live) as service:
