@@ -55,6 +55,8 @@ from .query.measure import MODELLED as MODELLED
 from .query.measure import Measures as Measures
 from .query.measure import measure as measure
 from .query.measure import measure_seconds as measure_seconds
+from .query.pairs import RankedPairs as RankedPairs
+from .query.pairs import pairs as pairs
 from .query.peaks import PeakSearch as PeakSearch
 from .query.peaks import peaks as peaks
 from .query.rings import rings as rings

@@ -29,6 +29,8 @@ REPLAY_EVENT, REPLAY_STEP = 300e-9, 10e-9
 # For a window, and for each of its events: its own graph's counts, lift, and the group score.
 OWN_GRAPH, LIFT, GROUP_SCORE = (40e-6, 80e-9), (200e-6, 6e-9), (500e-6, 500e-9)
 BLOCK_STEP = 2e-9  # of the search for dense groups
+# Pairs: an event to arrange, a step of the walk, an event of a listed pair to look up, and its row.
+PAIR_EVENT, PAIR_STEP, PAIR_LOOK, PAIR_ROW = 80e-9, 3e-9, 30e-9, 4e-6
 SEARCH_BYTE, SORT_KEY = 1e-9, 10e-9  # a byte of the ids that are searched; a key that is sorted
 TREND_ROW, CSV_ROW = 3e-6, 4e-6  # to write one
 SHARD_ROUND_TRIP, SHARD_LOADING = 2e-3, 1.0  # the second, where a shard may not yet be verified

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from core.errors import QueryCancelledError, SettingsError
 from core.machine import available_cores
@@ -102,6 +102,16 @@ def spread(work: Callable[[int, int], Result], count: int, seconds: float) -> li
     slices = min(count, threads * math.ceil(max(seconds / SLICE_SECONDS / threads, balanced)))
     pieces = list(itertools.pairwise(count * at // slices for at in range(slices + 1)))
     return _share(lambda piece: work(*piece), pieces, threads)
+
+
+def both(
+    one: Callable[[], Item], other: Callable[[], Result], seconds: float
+) -> tuple[Item, Result]:
+    """Run two tasks that take about `seconds` in all, side by side if that is worth a thread."""
+    tasks: list[Callable[[], Any]] = [one, other]
+    threads = 1 if seconds < INLINE_SECONDS else thread_count()
+    first, second = _share(lambda task: task(), tasks, threads)
+    return first, second
 
 
 def _share(work: Callable[[Item], Result], items: list[Item], threads: int) -> list[Result]:

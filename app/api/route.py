@@ -46,14 +46,18 @@ class Target:
     index: core.Index
     settings: Settings
 
-    def afford(self, seconds: float, windows: int = 1) -> float:
+    def afford(
+        self,
+        seconds: float,
+        windows: int = 1,
+        remedy: str = "Narrow the window or the range of the series",
+    ) -> float:
         """Return a search's estimated cost, or refuse at once one that would miss the deadline."""
         elapsed = seconds / max(min(windows, self.settings.worker_threads), 1)
         if elapsed > self.settings.deadline:
             raise core.LimitError(
                 f"This would take about {elapsed:,.2f} s, and the deadline is "
-                f"{self.settings.deadline:g} s. Narrow the window or the range of the series, "
-                "or raise --deadline."
+                f"{self.settings.deadline:g} s. {remedy}, or raise --deadline."
             )
         return seconds
 

@@ -34,8 +34,12 @@ def as_json(content: dict[str, Any]) -> Reply:
 
 
 def as_csv(table: core.Table, warnings: Sequence[str] = ()) -> Reply:
-    """Encode rows. These warnings and the request's go in a header, as a JSON list."""
-    reply, asking = Reply(table.csv().encode(), b"text/csv; charset=utf-8"), core.Asking.current()
+    return as_text(table.csv(), b"text/csv", warnings)
+
+
+def as_text(text: str, media_type: bytes, warnings: Sequence[str] = ()) -> Reply:
+    """Encode a document. These warnings and the request's go in a header, as a JSON list."""
+    reply, asking = Reply(text.encode(), media_type + b"; charset=utf-8"), core.Asking.current()
     if listed := [*(asking.warnings if asking else ()), *warnings]:
         field = WARNINGS_HEADER.lower().encode(), json.dumps(listed).encode()
         return reply._replace(headers=(field,))

@@ -19,6 +19,7 @@ COMMANDS = {
     "peaks": "query",
     "groups": "groups",
     "rings": "groups",
+    "pairs": "pairs",
     "append": "live",
     "fold": "live",
     "export": "live",

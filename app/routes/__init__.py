@@ -1,6 +1,17 @@
 """The routes, a file for each kind of question."""
 
-from app.routes import counts, events, gauges, groups, indexes, probes, temporal, trends, vertices
+from app.routes import (
+    counts,
+    events,
+    gauges,
+    groups,
+    indexes,
+    pairs,
+    probes,
+    temporal,
+    trends,
+    vertices,
+)
 
 # The router tries these in turn, so the probes come first.
 ROUTES = [
@@ -11,6 +22,7 @@ ROUTES = [
     *trends.router.routes,
     *vertices.router.routes,
     *groups.router.routes,
+    *pairs.router.routes,
     *temporal.router.routes,
     *gauges.router.routes,
     *events.router.routes,

@@ -21,5 +21,10 @@ class Names(NamedTuple):
     def name(self, code: int) -> str:
         return self.encoded(code).decode()
 
+    def names(self, codes: Array) -> list[str]:
+        text, starts, stops = self.text.data, self.offsets[codes], self.offsets[codes + 1]
+        ends = zip(starts.tolist(), stops.tolist(), strict=True)
+        return [str(text[start:stop], "utf-8") for start, stop in ends]
+
 
 NO_NAMES = Names(np.zeros(1, np.int64), np.empty(0, np.uint8))

@@ -49,8 +49,8 @@ def find_vertices(
 
     An id that is the whole of the text comes first, and the others by their degree.
     """
-    _check_limit(limit)
-    names, log = _names(index, side), index.events
+    check_limit(limit)
+    names, log = names_of_side(index, side), index.events
     for wanted in _spellings(prefix):
         # No byte of UTF-8 is 0xFF, so every id with the prefix sorts before this one.
         first, stop = _position(names, wanted), _position(names, wanted + b"\xff")
@@ -73,10 +73,10 @@ def top_vertices(
     index: Index, start: Time = None, end: Time = None, *, side: str = "left", limit: int = 10
 ) -> list[dict[str, Any]]:
     """Return the vertices that are in most of the window's butterflies, and in at least one."""
-    _check_limit(limit)
+    check_limit(limit)
     window = index.window(start, end)
     source = index.around(window)
-    names, log, spans = _names(source, side), source.events, source.spans(window)
+    names, log, spans = names_of_side(source, side), source.events, source.spans(window)
     graph = subgraph_of(log, window_pairs(log, spans.starts[0], spans.stops[0]))
     counts = butterflies_by_vertex(graph)
     codes = graph.origin.astype(np.int64) - (0 if side == "left" else len(log.left_degree))
@@ -90,7 +90,7 @@ def ego_network(
     index: Index, ego: Ego, start: Time = None, end: Time = None, *, limit: int = 2000
 ) -> EgoNetwork:
     """Return the subgraph that the vertex, its neighbours and theirs induce in the window."""
-    _check_limit(limit)
+    check_limit(limit)
     window = index.window(start, end)
     source = index.around(window, ego)
     centre, log = locate(source, ego), source.events
@@ -122,7 +122,7 @@ def ego_network(
 
 
 def locate(graph: TemporalGraph, ego: Ego) -> Centre:
-    names = _names(graph, ego.side)
+    names = names_of_side(graph, ego.side)
     for wanted in _spellings(str(ego.vertex)):
         code = _position(names, wanted)
         if code < names.size and names.encoded(code) == wanted:
@@ -150,7 +150,7 @@ def _highest(scores: Array, limit: int) -> Array:
     return kept[np.argsort(-scores[kept].astype(np.int64), kind="stable")][:limit]
 
 
-def _names(graph: TemporalGraph, side: str) -> Names:
+def names_of_side(graph: TemporalGraph, side: str) -> Names:
     if side not in ("left", "right"):
         raise QueryError(f"side: there is no side {quoted(side)}. Give left or right.")
     return graph.left_names if side == "left" else graph.right_names
@@ -169,6 +169,6 @@ def _spellings(text: str) -> list[bytes]:
     return [spelling.encode(errors="surrogatepass") for spelling in (text, tidied)]
 
 
-def _check_limit(limit: int) -> None:
+def check_limit(limit: int) -> None:
     if limit < 1:
         raise QueryError(f"limit must be 1 or more, not {limit}.")

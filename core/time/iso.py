@@ -45,7 +45,9 @@ def write_isos(calendar: Calendar, ticks: Array) -> list[str] | None:
         return None
     distinct, which = np.unique(calendar.zone.offsets(seconds), return_inverse=True)
     offsets, suffixes = zip(*map(_shown_offset, distinct.tolist()), strict=True)
-    texts = (seconds + np.array(offsets)[which]).view("M8[s]").astype("U19")
+    # NumPy writes bytes twice as fast as text.
+    texts = (seconds + np.array(offsets)[which]).view("M8[s]").astype("S19")
+    texts = texts.view(np.uint8).astype(np.uint32).view("U19")
     if digits := len(str(calendar.scale)) - 1:
         figures = np.full((len(ticks), 1 + digits), ord("."), np.uint32)
         figures[:, 1:] = fractions[:, None] // 10 ** np.arange(digits)[::-1] % 10 + ord("0")

@@ -21,6 +21,7 @@ from core.live.view import warm_pending
 from core.plan.settings import CORRECTIONS, METHODS
 from core.query.groups import groups
 from core.query.measure import METRICS, MODELLED, measure
+from core.query.pairs import pairs
 from core.query.rings import rings
 from core.query.trend import trend
 from core.query.verify import recount
@@ -137,6 +138,7 @@ def _queries(index: Index) -> Iterator[Callable[[], object]]:
         yield partial(measure, index, windows, METRICS)
         yield partial(measure, index, windows, METRICS, ego=ego)
     yield partial(recount, index, start, end)
+    yield partial(pairs, index, start, end, min_shared=1)
     if index.clock.resolution is None:
         yield compile_kernels
 

@@ -1,0 +1,1 @@
+"""The graph projected onto one side: pairs that share neighbours, tested against chance."""
