@@ -68,7 +68,7 @@ def is_write(method: str, path: str) -> bool:
 def _refusals(method: str, path: str) -> list[int]:
     if is_write(method, path):
         return [400, 401, 403, 404, 409, 413, 422, 503, 507]
-    if "{name}/" in path:
+    if "{name}/" in path or path == "/v1/trend":
         return [404, 409, 422, 503, 504, *((400, 413) if method == "post" else ())]
     others = {"/v1/indexes/{name}": [404, 422, 503], "/v1/indexes": [422], "/readyz": [503]}
     return others.get(path, [])

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 import core
+from core.query.compared import Compared
 
 Side = Literal["left", "right"]
 Pair = Annotated[list[float | str | None], Field(min_length=2, max_length=2)]
@@ -23,7 +24,7 @@ class Parameters(BaseModel):
     # A misspelt parameter that was ignored would give the right count of the wrong window.
     model_config = ConfigDict(extra="forbid")
 
-    def resolved_now(self, index: core.Index) -> tuple[int, int] | None:
+    def resolved_now(self, index: core.Index | Compared) -> tuple[int, int] | None:
         """Return the ticks of `start` and `end` if either is counted from `now`."""
         start, end = self.__dict__.get("start"), self.__dict__.get("end")
         return index.ticks(start, end) if "now" in f"{start} {end}".lower() else None
@@ -121,6 +122,12 @@ class TrendQuery(Listing, Measuring, Window):
     )
     width: str | None = Field(None, description="How far each row reaches back; `step` by default.")
     expanding: bool = Field(False, description="Start every row at the origin.")
+
+
+class ComparisonQuery(TrendQuery):
+    index: list[str] = Field(
+        min_length=1, description="The name of an index. May be repeated.", examples=[["demo"]]
+    )
 
 
 class PeaksQuery(Listing, Measuring, Window):

@@ -147,6 +147,16 @@ class Rows(Method):
     width: str | float | None = Field(examples=["1q"])
 
 
+class ComparedRow(Row):
+    index: str = Field(examples=["Leeds"])
+
+
+class ComparedRows(Method):
+    rows: list[ComparedRow]
+    step: str | float = Field(examples=["1q"])
+    width: str | float | None = Field(examples=["1q"])
+
+
 class Vertex(BaseModel):
     id: str = Field(examples=["Teapot"])
     degree: int = Field(examples=[310])

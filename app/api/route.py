@@ -29,6 +29,7 @@ from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work, advance
 from app.runtime.worker import Worker
 from app.settings import Settings
 from core.kernels.waiting import NotCompiledError, without_compiling
+from core.query.compared import Compared
 
 RELEASE = version("papilio")
 
@@ -61,12 +62,28 @@ class Target:
             )
         return seconds
 
+    def state(self, query: Parameters) -> str:
+        """The same question has the same answer in the same state, in which `now` is a time."""
+        return f"{self.index.identity} {query.resolved_now(self.index)}"
+
+
+@dataclass(slots=True)
+class Targets(Target):
+    """The indexes that a request compares, of which the first is also the `Target`."""
+
+    indexes: dict[str, core.Index]
+
+    def state(self, query: Parameters) -> str:
+        identities = " ".join(index.identity for index in self.indexes.values())
+        return f"{identities} {query.resolved_now(Compared(self.indexes))}"
+
 
 def _index_name(name: Annotated[str, Path(openapi_examples={"demo": {"value": "demo"}})]) -> None:
     """Declare the path parameter from which `IndexRoute` makes a `Target`."""
 
 
 Named = Annotated[Target, Depends(_index_name)]
+Listed = Annotated[Targets, Depends(lambda: None)]
 
 
 class IndexRoute(APIRoute):
@@ -83,9 +100,7 @@ class IndexRoute(APIRoute):
         worker: Worker = scope["state"]["worker"]
         target, query = await self._read(worker, scope)
         with core.Asking():
-            # The same question of the same contents has the same answer, once `now` is a time.
-            now = query.resolved_now(target.index)
-            question = f"{RELEASE} {target.index.identity} {now} {scope['path']}?{scope['query']}"
+            question = f"{RELEASE} {target.state(query)} {scope['path']}?{scope['query']}"
             tag = entity_tag(question.encode())
             held = header(scope, b"if-none-match")
             if held and tag[2:] in held:
@@ -115,10 +130,22 @@ class IndexRoute(APIRoute):
     async def _read(self, worker: Worker, scope: Scope) -> tuple[Target, Parameters]:
         name = scope["path_params"]["name"]
         target = Target(name, await worker.catalog.current(name), worker.settings)
+        return target, self._read_query(scope)
+
+    def _read_query(self, scope: Scope) -> Any:
         query = read_query(self._query, scope["query_string"], self._lists)
         # Only now may the log show it: an unknown parameter could be a misplaced API key.
         scope["query"] = scope["query_string"].decode(errors="replace")
-        return target, query
+        return query
+
+
+class ComparisonRoute(IndexRoute):
+    """A route whose indexes are named by the parameter `index`."""
+
+    async def _read(self, worker: Worker, scope: Scope) -> tuple[Target, Parameters]:
+        query = self._read_query(scope)
+        indexes = {name: await worker.catalog.current(name) for name in query.index}
+        return Targets(query.index[0], indexes[query.index[0]], worker.settings, indexes), query
 
 
 async def _answer(
@@ -147,7 +174,7 @@ class Shortcut:
         self._routes = {
             (method, route.path.removeprefix(f"{_INDEXES}{{name}}/")): route
             for route in app.routes
-            if isinstance(route, IndexRoute)
+            if type(route) is IndexRoute
             for method in route.methods or ()
         }
 

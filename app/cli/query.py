@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
@@ -13,6 +14,7 @@ import typer
 import core
 from app.cli import options
 from app.cli.progress import say
+from app.runtime.sources import index_name, indexes_in, sort_sources
 
 
 class Format(StrEnum):
@@ -81,7 +83,12 @@ def count(
 
 
 def trend(
-    index_file: options.IndexFile,
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE.gsi...", help="An index file; or several, or a folder, to compare."
+        ),
+    ],
     start: options.Start = None,
     end: options.End = None,
     step: Annotated[
@@ -105,10 +112,12 @@ def trend(
     threads: options.Threads = None,
 ) -> None:
     """Print butterflies, 3-paths, BCC and edges over time, as CSV."""
+    from core.query.trend import series_of  # `count` should not wait for it.
+
     ego = ego_of(side, vertex)
     core.set_threads(threads)
-    series = core.Series(
-        core.open_index(index_file),
+    series = series_of(
+        _one_or_several(paths),
         start,
         end,
         step=step,
@@ -197,6 +206,17 @@ def print_rows(table: "core.Table", output_format: Format, **fields: Any) -> Non
     if (asking := core.Asking.current()) and asking.warnings:
         fields["warnings"] = asking.warnings
     _write(orjson.dumps({"rows": table.records(), **fields}).decode() + "\n")
+
+
+def _one_or_several(paths: list[Path]) -> "core.Index | dict[str, core.Index]":
+    """Open one index, or several under the names that a server would give them."""
+    if len(paths) == 1 and not paths[0].is_dir():
+        return core.open_index(paths[0])
+    sources = sort_sources(paths, demo=False)  # It refuses two of one name.
+    files = [file for path in paths for file in (indexes_in(path) if path.is_dir() else [path])]
+    if not files:
+        raise core.InputError(f"{sources.folders[0]} holds no index. Build one there first.")
+    return {index_name(file): core.open_index(file) for file in files}
 
 
 def _print_series(series: "core.Series", output_format: Format) -> None:

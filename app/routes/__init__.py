@@ -20,6 +20,7 @@ ROUTES = [
     *indexes.router.routes,
     *counts.router.routes,
     *trends.router.routes,
+    *trends.comparing.routes,
     *vertices.router.routes,
     *groups.router.routes,
     *pairs.router.routes,

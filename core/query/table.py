@@ -59,7 +59,7 @@ class Table:
         columns: dict[str, list[Any]] = {
             "start": clock.show_starts(starts),
             "end": clock.show_ends(ends),
-            **{name: _listed(array) for name, array in arrays.items()},
+            **{name: listed(array) for name, array in arrays.items()},
         }
         times = {"start": Times(clock, starts, False), "end": Times(clock, ends, True)}
         return Table(columns, arrays={**times, **arrays})
@@ -114,7 +114,7 @@ class Table:
         return {**self.columns, **self.arrays}
 
 
-def _listed(column: Array) -> list[Any]:
+def listed(column: Array) -> list[Any]:
     if column.dtype.kind == "f" and np.isnan(column).any():
         column = np.where(np.isnan(column), np.array(None), column)
     return column.tolist()

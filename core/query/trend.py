@@ -4,7 +4,7 @@
 whose ends are cuts costs a few microseconds, most of them spent writing its two times.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -14,20 +14,23 @@ import numpy as np
 from core import costs
 from core.arrays import Array
 from core.chance.model import MODEL
+from core.errors import LimitError
 from core.index.index import Index
+from core.query.compared import Compared
 from core.query.measure import MODELLED, Measures, measure, measure_seconds, metric_names
-from core.query.table import Table
+from core.query.table import Table, Times, listed
 from core.query.vertices import Ego
 from core.time.asking import warn
 from core.time.clock import Shown
 from core.time.numbers import quoted
 from core.time.series import Length, RowWindows, lay_out, minutes_hint
-from core.time.windows import Time
+from core.time.windows import Time, Windows
 
 MAX_ROWS = 11_000
 STANDARD_METRICS = ("butterflies", "three_paths", "bcc", "edges")
 
 _NEARLY_ALL = 0.9
+_FULL_TRENDS = 20  # A comparison has at most the rows of so many.
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class Series:
 
     @cached_property
     def layout(self) -> RowWindows:
-        index = self.index
+        index = self._span
         return lay_out(
             index.clock,
             self.start,
@@ -94,6 +97,11 @@ class Series:
             max_rows=self.max_rows,
             usual=lambda: index.usual_range,
         )
+
+    @property
+    def _span(self) -> Index | Compared:
+        """What the rows are laid out over."""
+        return self.index
 
     def _rows_at(self, chosen: slice | Array) -> Rows:
         self._doubt_the_width()
@@ -118,7 +126,7 @@ class Series:
         given = self.width or self.step
         if not given or self.expanding:
             return
-        index, (starts, ends) = self.index, self.layout.windows
+        index, (starts, ends) = self._span, self.layout.windows
         within = (starts <= index.last) & (ends >= index.first)
         rows = int(np.count_nonzero(within))
         empty = int(np.count_nonzero(within & (index.rows_in(self.layout.windows) == 0)))
@@ -134,14 +142,77 @@ class Series:
             warn(f"A width of {quoted(given)} covers under 1% of each step.{hint}")
 
 
-def trend(index: Index, start: Time = None, end: Time = None, **options: Any) -> Rows:
-    """Return the rows of the `Series` with these fields."""
-    return Series(index, start, end, **options).rows()
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Series):
+    """The same windows for several indexes, one index after another. Each row names its `index`."""
+
+    compared: Compared
+
+    def rows(self) -> Rows:
+        self._doubt_the_width()
+        compared, layout, windows = self.compared, self.layout, self._windows
+        measures = compared.measure(windows, self.columns, self.method, self.ego)
+        starts, ends = layout.windows
+        openings = np.r_[starts[:1], ends[:-1] + 1] if self.expanding else starts
+        partial = [layout.partial | (openings < a) | (ends > b) for a, b in compared.extents]
+        # The times are written once.
+        shared, count = Table.of_windows(compared.clock, layout.windows, {}), len(windows)
+        arrays = {"partial": np.concatenate(partial), **measures.columns}
+        columns = {
+            "index": [name for name in windows for _ in range(len(starts))],
+            **{name: column * count for name, column in shared.columns.items()},
+            **{name: listed(array) for name, array in arrays.items()},
+        }
+        times = {
+            "start": Times(compared.clock, np.tile(starts, count), False),
+            "end": Times(compared.clock, np.tile(ends, count), True),
+        }
+        how = measures.method, measures.exact, layout.step, layout.width
+        return Rows(columns, *how, arrays={**times, **arrays})
+
+    def seconds(self) -> float:
+        counting = self.compared.seconds(self._windows, self.columns, self.method, self.ego)
+        return counting + len(self._windows) * len(self.layout.partial) * costs.TREND_ROW
+
+    @property
+    def _span(self) -> Compared:
+        return self.compared
+
+    @cached_property
+    def _windows(self) -> dict[str, Windows]:
+        ends = {"start": self.start, "end": self.end}
+        self.compared.refuse_bare_numbers(**ends, step=self.step, width=self.width)
+        rows = len(self.layout.partial) * len(self.compared.indexes)
+        if rows > (most := _FULL_TRENDS * self.max_rows):
+            raise LimitError(
+                f"These indexes would have {rows:,} rows in all, and the limit is {most:,}. "
+                "Give a longer step, a shorter range or fewer indexes."
+            )
+        return self.compared.windows(self.layout.windows)
 
 
-def trend_seconds(index: Index, start: Time = None, end: Time = None, **options: Any) -> float:
+def series_of(
+    index: Index | Mapping[str, Index], start: Time = None, end: Time = None, **options: Any
+) -> Series:
+    """Return the `Series` of an index, or the `Comparison` of several that are given by name."""
+    if isinstance(index, Index):
+        return Series(index, start, end, **options)
+    compared = Compared(index)
+    return Comparison(next(iter(index.values())), start, end, **options, compared=compared)
+
+
+def trend(
+    index: Index | Mapping[str, Index], start: Time = None, end: Time = None, **options: Any
+) -> Rows:
+    """Return the rows of the `Series` with these fields, for one index or for several by name."""
+    return series_of(index, start, end, **options).rows()
+
+
+def trend_seconds(
+    index: Index | Mapping[str, Index], start: Time = None, end: Time = None, **options: Any
+) -> float:
     """Estimate how long `trend` would take."""
-    return Series(index, start, end, **options).seconds()
+    return series_of(index, start, end, **options).seconds()
 
 
 def model_label(metrics: Iterable[str]) -> dict[str, Any]:

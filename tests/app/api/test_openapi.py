@@ -23,6 +23,7 @@ PLAUSIBLE = {
     "width": ["3", "1q", "9999y"],
     "metrics": ["edges", "left_vertices,mean_collaborators"],
     "vertex": ["1", "user 1", "item 1"],
+    "index": [["plain", "bare"], ["dated"], ["dated", "plain"]],
     "delta": [["3"], ["1d", "1e30"]],
 }
 
