@@ -45,6 +45,8 @@ from .pool import cancellation as cancellation
 from .pool import set_threads as set_threads
 from .progress import Progress as Progress
 from .query.delta import temporal_butterflies as temporal_butterflies
+from .query.events import Events as Events
+from .query.events import events as events
 from .query.gauges import gauges as gauges
 from .query.gauges import gauges_seconds as gauges_seconds
 from .query.groups import Groups as Groups

@@ -14,7 +14,7 @@ does not know is refused, never ignored.
 """
 
 TAGS = [
-    {"name": name} for name in ("Counts", "Trends", "Vertices", "New rows", "Indexes", "Operations")
+    {"name": name} for name in ("Counts", "Trends", "Vertices", "Rows", "Indexes", "Operations")
 ]
 
 _MEANINGS = {

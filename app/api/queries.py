@@ -3,7 +3,7 @@
 Times, durations, methods and metrics stay text here: `core` reads them against the index's clock.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
@@ -42,6 +42,16 @@ class Window(Parameters):
         None,
         description=f"The last instant, day or month included; open if left out. {_TIME}",
     )
+
+
+class Selection(Window):
+    left: list[str] = Field([], description="Only rows with this left id. May be repeated.")
+    right: list[str] = Field([], description="Only rows with this right id. May be repeated.")
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the selection as `core` takes it."""
+        ids = {"left": self.left or None, "right": self.right or None}
+        return ids | {"start": self.start, "end": self.end}
 
 
 class Centred(Parameters):

@@ -9,6 +9,7 @@ import core
 from app.cli import options
 from app.cli.build import check_output
 from app.cli.progress import TerminalProgress
+from app.cli.query import warning_aloud
 from app.runtime.sources import index_name
 
 
@@ -50,11 +51,17 @@ def export(
         Path,
         typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file."),
     ],
+    left: options.Left = None,
+    right: options.Right = None,
+    start: options.Start = None,
+    end: options.End = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write every row of an index, appended ones included, or of a journal that was set aside."""
+    """Write the rows of an index, appended ones included, or of a journal that was set aside."""
     check_output(output)
-    TerminalProgress(quiet).note(f"Wrote {_rows(core.export(file, output))} to {output}.")
+    with warning_aloud():
+        rows = core.export(file, output, left=left, right=right, start=start, end=end)
+    TerminalProgress(quiet).note(f"Wrote {_rows(rows)} to {output}.")
 
 
 def metrics(

@@ -20,6 +20,12 @@ Start = Annotated[
 End = Annotated[
     str | None, typer.Option(metavar="TIME", help="Included, as is all of a day or month.")
 ]
+Left = Annotated[
+    list[str] | None, typer.Option(metavar="ID", help="Only rows with this left id. Repeatable.")
+]
+Right = Annotated[
+    list[str] | None, typer.Option(metavar="ID", help="Only rows with this right id. Repeatable.")
+]
 Method = Annotated[
     str | None,
     typer.Option(

@@ -26,5 +26,6 @@ ROUTES = [
     *pairs.router.routes,
     *temporal.router.routes,
     *gauges.router.routes,
+    *events.reads.routes,
     *events.router.routes,
 ]

@@ -1,31 +1,34 @@
-"""New rows."""
+"""A log's rows: reading them back, and adding new ones."""
 
 import codecs
 import gzip
 import re
 import zlib
 from io import BytesIO
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 from starlette.types import Scope
 
 import core
 from app.api.middleware import bears_key
-from app.api.queries import Parameters
+from app.api.queries import Listing, Parameters, Selection
 from app.api.reading import header, read_body, read_query
-from app.api.sending import as_json
+from app.api.replies import Warned
+from app.api.route import Named, index_router
+from app.api.sending import OR_CSV, as_csv, as_json, as_rows
 from app.problems import ForbiddenError, MalformedBodyError, TooLargeError, UnauthorizedError
-from app.runtime.lanes import Reply
+from app.runtime.lanes import BRIEF, Reply, Work
 from app.runtime.worker import Worker
 from app.settings import Settings
+from core import costs
 
 if TYPE_CHECKING:
     from core import Batch, RowReader
 
-router = APIRouter(tags=["New rows"])
+reads, router = index_router("Rows"), APIRouter(tags=["Rows"])
 
 _EXAMPLE = '{"events": [[left, right, time]]}'
 _OPENS_AS_JSON = re.compile(rb"\s*[\[{]")
@@ -48,6 +51,38 @@ _BODY = {
         "application/x-ndjson": {"schema": {"type": "string"}},
     },
 }
+
+
+class EventsQuery(Listing, Selection):
+    limit: int = Field(1000, ge=1, le=100_000)
+
+
+class Event(BaseModel):
+    left: str = Field(examples=["Bold Otter"])
+    right: str = Field(examples=["Amber Kite"])
+    time: str | float = Field(examples=["2025-01-02T10:30:00Z"])
+
+
+class Events(Warned):
+    rows: list[Event]
+    truncated: bool = Field(description="Whether `limit` left any out.")
+
+
+@reads.get("/events", response_model=Events, responses=OR_CSV)
+def list_events(target: Named, query: Annotated[EventsQuery, Query()]) -> Work:
+    """List the distinct rows that have these ids and times, in time order."""
+    index = target.index
+    rows = int(index.rows_in(index.window(query.start, query.end))[0])
+
+    def read() -> Reply:
+        found = core.events(index, **query.keywords(), limit=query.limit)
+        if query.format == "json":
+            return as_rows(found, "json", truncated=found.truncated)
+        cut = f"These are the first {query.limit:,} rows. Raise limit, or use papilio export."
+        return as_csv(found, [cut] if found.truncated else [])
+
+    scanning = rows * costs.SCAN_EVENT if query.left or query.right else 0.0
+    return Work(BRIEF + scanning + min(rows, query.limit) * costs.TREND_ROW, read)
 
 
 class Accepted(BaseModel):

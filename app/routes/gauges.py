@@ -11,7 +11,7 @@ from app.api.queries import Measuring
 from app.api.route import Named, index_router
 from app.runtime.lanes import BRIEF, Reply, Work
 
-router = index_router("New rows")
+router = index_router("Rows")
 
 _MEDIA_TYPE = b"text/plain; version=0.0.4; charset=utf-8"
 

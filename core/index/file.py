@@ -9,6 +9,7 @@ import numpy as np
 
 from core import costs
 from core.correction.additions import Additions
+from core.edges.edges import Edges
 from core.edges.names import Names
 from core.errors import IndexFileError, NotIndexedError, SettingsError
 from core.graph.events import EventLog, Spans
@@ -18,6 +19,7 @@ from core.graph.rank_directory import RankDirectory, values_of
 from core.gsi.estimates import estimate
 from core.index.exact import ExactCounter, spans_of
 from core.index.index import Counts, Index
+from core.index.selection import Selection, only
 from core.index.ways import open_way
 from core.jit import Array, frozen
 from core.scan.shapes import (
@@ -37,6 +39,8 @@ from core.time.clock import Clock
 from core.time.numbers import HIGHEST_TICK, LOWEST_TICK
 from core.time.strays import usual_range
 from core.time.windows import Windows
+
+_CHUNK = 1 << 18  # events: a selection with a limit stops at the first chunk that fills it
 
 
 class FileIndex(Index):
@@ -150,6 +154,27 @@ class FileIndex(Index):
     def knows(self, side: str, ids: list[str]) -> Array:
         names = self.left_names if side == "left" else self.right_names
         return search_names(names, names_of(ids))[1]
+
+    def select(self, selection: Selection, limit: int | None = None) -> Edges:
+        columns = self.selected(selection, limit)
+        return only(self._edges_of(*columns, self.left_names, self.right_names), slice(None))
+
+    def selected(self, selection: Selection, limit: int | None) -> tuple[Array, Array, Array]:
+        """Return the left codes, right codes and ticks of `select`, by a scan of its window."""
+        log, timeline = self.events, self.timeline
+        first = int(log.first[timeline.searchsorted(selection.start)])
+        stop = int(log.first[timeline.searchsorted(selection.end, "right")])
+        is_chosen = selection.chooser(self.left_names, self.right_names)
+        found, count = [np.empty(0, np.uint32)], 0
+        for at in range(first, stop, _CHUNK):
+            chunk = slice(at, min(at + _CHUNK, stop))
+            found.append(at + np.flatnonzero(is_chosen(log.left[chunk], log.right[chunk]))[:limit])
+            count += len(found[-1])
+            if limit is not None and count >= limit:
+                break
+        events = np.concatenate(found, dtype=np.uint32, casting="unsafe")[:limit]
+        ranks = log.first.searchsorted(events, "right") - 1
+        return log.left[events], log.right[events], timeline[ranks]
 
     def additions(self, left: Array, right: Array, ticks: Array) -> Additions:
         """Return a counter of the butterflies that further rows, in time order, add to windows.

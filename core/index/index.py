@@ -14,6 +14,7 @@ from core.edges.names import Names
 from core.errors import NotIndexedError, QueryError
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import Incidence
+from core.index.selection import Selection
 from core.plan.settings import METHODS
 from core.table.cohesion import CohesionTables
 from core.time.clock import Clock
@@ -183,16 +184,27 @@ class Index(TemporalGraph, ABC):
         """Estimate what pending rows add to a scan of the graphs that `divide` returns."""
         return 0.0
 
+    @abstractmethod
+    def select(self, selection: Selection, limit: int | None = None) -> Edges:
+        """Return the first `limit` selected rows, in the order of `edges`. There may be none."""
+
     def edges(self) -> Edges:
         """Return the distinct rows, in time order."""
-        log, facts = self.events, self.file.metadata
+        log = self.events
+        ticks = np.repeat(self.timeline, np.diff(log.first))
+        return self._edges_of(log.left, log.right, ticks, self.left_names, self.right_names)
+
+    def _edges_of(
+        self, left: Array, right: Array, ticks: Array, lefts: Names, rights: Names
+    ) -> Edges:
+        facts = self.file.metadata
         kept = ("left_label", "right_label", "skipped_rows", "synthetic")
         return Edges(
-            log.left,
-            log.right,
-            np.repeat(self.timeline, np.diff(log.first)),
-            self.left_names,
-            self.right_names,
+            left,
+            right,
+            ticks,
+            lefts,
+            rights,
             self.clock,
             **{key: facts[key] for key in kept},
             rules=self.provenance.get("rules", {}),

@@ -17,9 +17,8 @@ import numpy as np
 from core.building.builder import write_index
 from core.building.provenance import Provenance
 from core.edges.edges import Edges
-from core.edges.names import Names
 from core.errors import IndexFileError, QueryError, SettingsError
-from core.jit import Array
+from core.index.selection import only
 from core.live.file import LiveFile
 from core.live.view import carried
 from core.plan.settings import parse_size
@@ -94,7 +93,7 @@ def _gather(
     if retain is not None and len(edges) and (start := _first_retained(edges, retain)):
         oldest = edges.clock.show_start(int(edges.ticks[start]))
         progress.note(f"Dropping the rows before {oldest}: {start:,} of {len(edges):,}.")
-        edges, provenance = _from_row(edges, start), provenance._replace(repeats=0)
+        edges, provenance = only(edges, slice(start, None)), provenance._replace(repeats=0)
     elif not rows and budget is None:
         raise _NothingToFoldError
     if budget is not None:
@@ -121,20 +120,6 @@ def _first_retained(edges: Edges, retain: str) -> int:
         strays = future[1:] & ~future[:-1]
     newest = int(last[strays.argmax()] if strays.any() else last[-1])
     return int(ticks.searchsorted(trailing(clock, newest, [retain]).starts[0]))
-
-
-def _from_row(edges: Edges, start: int) -> Edges:
-    left, left_names = _in_use(edges.left[start:], edges.left_names)
-    right, right_names = _in_use(edges.right[start:], edges.right_names)
-    kept = replace(edges, left=left, right=right, ticks=edges.ticks[start:])
-    return replace(kept, left_names=left_names, right_names=right_names)
-
-
-def _in_use(codes: Array, names: Names) -> tuple[Array, Names]:
-    used, lengths = np.zeros(names.size, np.bool_), np.diff(names.offsets)
-    used[codes] = True
-    kept = Names(np.r_[0, np.cumsum(lengths[used])], names.text[np.repeat(used, lengths)])
-    return (np.cumsum(used) - 1).astype(np.uint32)[codes], kept
 
 
 def _version(path: Path) -> tuple[int, int, int] | None:

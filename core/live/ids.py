@@ -10,6 +10,7 @@ import numpy as np
 
 from core.edges.names import Names
 from core.graph.lookup import names_of, search_names
+from core.index.selection import in_use
 from core.jit import Array, frozen, kernel
 
 
@@ -50,6 +51,23 @@ class Ids:
 
     def were_added(self, ids: list[str], size: int) -> Array:
         return np.array([self._codes.get(id, size) < size for id in ids], np.bool_)
+
+    def find(self, ids: list[str]) -> Array:
+        """Return the codes of those ids that it has."""
+        places, is_known = search_names(self._known, names_of(ids))
+        added = [self._codes[id] for id in ids if id in self._codes]
+        return np.concatenate([places[is_known], np.array(added, np.int64)])
+
+    def in_use(self, codes: Array) -> tuple[Array, Names]:
+        """Number in byte order just the ids of these codes. Return the new codes, and those ids."""
+        is_added, size = codes >= self._known.size, self._known.size
+        known, names = in_use(codes[~is_added], self._known)
+        used, renumbered = Ids(names), np.empty(len(codes), np.int64)
+        renumbered[~is_added] = known
+        renumbered[is_added] = used.coded(
+            [self._added[at - size] for at in codes[is_added].tolist()]
+        )
+        return used.sorted_codes(len(used))[renumbered], used.sorted_names(len(used))
 
     def sorted_codes(self, size: int) -> Array:
         """Return, for each of the first `size` codes, its position among their ids in order."""

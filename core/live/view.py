@@ -22,11 +22,13 @@ from core import costs
 from core.building.provenance import Provenance, mark_of, provenance_of
 from core.correction.additions import Additions
 from core.correction.recount import Recount
+from core.edges.edges import Edges
 from core.edges.names import Names
 from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
 from core.index.file import FileIndex
 from core.index.index import Counts, Index, Part, Vertex, gathered
+from core.index.selection import Selection, only
 from core.jit import Array, kernel
 from core.journal.journal import Appended, Mark
 from core.live.merge import Merged
@@ -156,6 +158,21 @@ class LiveIndex(Index):
         at = int(side != "left")
         added = (self.pending.left, self.pending.right)[at].were_added(ids, self.pending.sizes[at])
         return self.file.knows(side, ids) | added
+
+    def select(self, selection: Selection, limit: int | None = None) -> Edges:
+        if limit is None and selection == Selection():
+            return self.edges()  # For all of the log, merging beats sorting.
+        pending, rows = self.pending, self.pending.between(selection.start, selection.end)
+        rows = rows[:, selection.chooser(pending.left.find, pending.right.find)(*ends_of(rows))]
+        if limit is not None and rows.shape[1] > limit:  # Ids have yet to order the last tick.
+            rows = rows[:, : rows[TICK].searchsorted(rows[TICK, limit - 1], "right")]
+        columns = zip(
+            self.file.selected(selection, limit), (*ends_of(rows), rows[TICK]), strict=True
+        )
+        left, right, ticks = map(np.concatenate, columns)
+        (left, lefts), (right, rights) = pending.left.in_use(left), pending.right.in_use(right)
+        edges = self._edges_of(left, right, ticks, lefts, rights)
+        return only(edges, np.lexsort((right, left, ticks))[:limit])
 
     def divide(self, windows: Windows, ego: Vertex | None = None) -> list[Part]:
         touched, chosen = self._touched(windows, ego)

@@ -27,6 +27,7 @@ QUESTIONS = [
     "ego?side=left&vertex=user 3&start=2024-04",
     "temporal-butterflies?delta=10d",
     "metrics?width=7d&width=1mo",
+    "events?start=2024-04&left=user 3&left=user 15",
 ]
 
 
@@ -178,3 +179,18 @@ def test_gauges_measure_the_latest_windows(live):
     assert (latest["papilio_bcc", "1h"], latest["papilio_edges", "1h"]) == (1, 4)
     assert (latest["papilio_butterflies", "7d"], now["papilio_butterflies", "7d"]) == (week, 0)
     assert latest["papilio_newest_event_timestamp_seconds", None] == SOON
+
+
+def test_rows_are_read_back(live):
+    core.append(live, SQUARE)
+    with threaded_service(live) as service:
+        get, time = service.client.get, "2024-05-01T00:00:00Z"
+        assert get(f"{EVENTS}?left=Ann&left=Bo&right=kite&start=2024-05").json() == {
+            "rows": [{"left": left, "right": "kite", "time": time} for left in ("Ann", "Bo")],
+            "truncated": False,
+        }
+        cut = get(f"{EVENTS}?left=Ann&limit=1&format=csv")
+        assert cut.text == f"left,right,time\nAnn,kite,{time}\n"
+        assert "Raise limit" in cut.headers["x-warnings"]
+        assert get(f"{EVENTS}?left=").json()["rows"] == []
+        assert len(get(f"{EVENTS}?limit=99999").json()["rows"]) == len(set(DATED)) + 4
