@@ -161,7 +161,7 @@ def serve(
 
     # Other commands should not wait for FastAPI to load.
     from app.launch import launch
-    from app.runtime.feeds import Demo, EdgeFile, Feed, Recipe
+    from app.runtime.feeds import Demo, EdgeFile, Feed, ReadOnlyEdgeFile, Recipe
     from app.runtime.follower import Follower
 
     feeds: list[Feed] = [Demo(DEMO, _build_demo, trading)] if demo else []
@@ -171,7 +171,7 @@ def serve(
             _check_keepable(file, building, "--follow" if follow else "--writable")
             feeds.append((Follower if follow else EdgeFile)(index_name(file), file, recipe))
         else:
-            feeds.append(Feed(index_name(file), partial(recipe.build, file)))
+            feeds.append(ReadOnlyEdgeFile(index_name(file), file, recipe))
     launch(settings, sources, feeds)
 
 

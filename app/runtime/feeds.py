@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Callable
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +17,11 @@ from app.runtime.workspace import Workspace
 from app.settings import Settings
 
 _BUSY = 1000  # The demo's shop then sells something every other second.
+_LEFT_OUT = (
+    "the rows that earlier runs took are left out. To count them, serve this file instead, or give "
+    "--writable or --follow again"
+)
+_OWN_FLAGS = "the flags for reading and building are ignored: this index was built by hand"
 
 
 class Server(NamedTuple):
@@ -79,27 +86,39 @@ class EdgeFile(Feed):
     def __init__(self, name: str, source: Path, recipe: Recipe) -> None:
         self.name, self.source, self.recipe = name, source, recipe
         self.path = _index_path(source)
+        self.path.parent.mkdir(parents=True, exist_ok=True)
 
     def start(self, server: Server) -> None:
-        status = self.source.stat()
-        version = [status.st_size, status.st_mtime_ns]
-        if not self.path.exists() or not core.LiveFile(self.path).has_appended():
+        version = _version(self.source)
+        if not self.path.exists() or _kept(self.path).is_replaceable:
             self.recipe.build(self.source, self.path)
             file = self.publish(server, is_new=True)
-        elif (file := self.publish(server, is_new=False)).journal.note("version") != version:
-            for warning in file.append(lambda reader: reader.files(self.source)).warnings:
-                log.warning(warning, index=self.name)
+        else:
+            file = self.publish(server, is_new=False)
+            seen = file.journal.note("version")
+            # Whoever built an index after the file's last change has chosen which rows it holds.
+            is_chosen = not _kept(self.path).is_own and self.path.stat().st_mtime_ns > version[1]
+            if seen != version and (seen or not is_chosen):
+                for warning in file.append(lambda reader: reader.files(self.source)).warnings:
+                    log.warning(warning, index=self.name)
         file.note(version=version)
 
     def publish(self, server: Server, *, is_new: bool) -> core.LiveFile:
         server.publisher.add(self.name, self.path)
-        file, flags = server.publisher.files[self.name], repr(sorted(self.recipe.flags.items()))
+        if self.name not in server.publisher.files:
+            raise core.SettingsError(
+                f"{self.path} was built with --counts-only or --shards, and takes no rows. Build "
+                "it again without, or move it away."
+            )
+        file, flags = server.publisher.files[self.name], _noted(self.recipe.flags)
         if is_new:
             file.note(flags=flags)
         elif self._settles_dates(file):  # Rows were left out for want of it, so all are read again.
             order = self.recipe.flags["time_format"]
             file.note(flags=flags, date_order=order, followed={"at": [], "since": time.time()})
-        elif self.recipe.flags and file.journal.note("flags") not in (None, flags):
+        elif self.recipe.flags and file.journal.note("flags") is None:
+            log.warning(_OWN_FLAGS, index=self.name, file=str(self.path))
+        elif self.recipe.flags and file.journal.note("flags") != flags:
             raise core.SettingsError(
                 f"{self.path} holds the rows of earlier runs, and was built with other flags. "
                 "Give those or none, or save its rows with papilio export and delete it."
@@ -112,16 +131,68 @@ class EdgeFile(Feed):
         others = dict(self.recipe.flags)
         return (
             str(others.pop("time_format", "")).endswith("-first")
-            and file.journal.note("flags") == repr(sorted(others.items()))
+            and file.journal.note("flags") == _noted(others)
             and not file.reader().rules.time_format
         )
+
+
+class ReadOnlyEdgeFile(Feed):
+    """An edge file that takes no rows now. An earlier run may have taken some."""
+
+    def __init__(self, name: str, source: Path, recipe: Recipe) -> None:
+        super().__init__(name, partial(recipe.build, source))
+        self._source, self._flags = source, recipe.flags
+
+    def start(self, server: Server) -> None:
+        path = _index_path(self._source)
+        try:
+            kept = _kept(path) if self._source.is_file() and path.exists() else None
+        except core.PapilioError as error:
+            kept = None
+            log.warning(_LEFT_OUT, index=self.name, file=str(path), reason=str(error))
+        if kept and kept.has_changed:
+            is_current = kept.version == _version(self._source)
+            if is_current and (not self._flags or kept.flags == _noted(self._flags)):
+                log.info("serving the rows of earlier runs too", index=self.name, file=str(path))
+                return server.publisher.add(self.name, path)
+            log.warning(_LEFT_OUT, index=self.name, file=str(path))
+        return super().start(server)
+
+
+class _Kept(NamedTuple):
+    """What is known of the index beside an edge file. A build by hand clears the notes."""
+
+    has_changed: bool  # whether it took rows, or was written again by a fold
+    flags: str | None  # of the server that built it
+    version: list[int] | None  # of the edge file, when all of it was last read
+
+    @property
+    def is_own(self) -> bool:
+        return self.flags is not None
+
+    @property
+    def is_replaceable(self) -> bool:
+        return self.is_own and not self.has_changed
+
+
+def _kept(path: Path) -> _Kept:
+    with closing(core.LiveFile(path)) as file:
+        has_changed = file.has_appended() or "mark" in file.file.provenance
+        notes = map(file.journal.note, ("flags", "version")) if file.has_journal() else (None, None)
+        return _Kept(has_changed, *notes)
+
+
+def _noted(flags: dict[str, Any]) -> str:
+    return repr(sorted(flags.items()))
+
+
+def _version(source: Path) -> list[int]:
+    status = source.stat()
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _index_path(source: Path) -> Path:
     """Return a place beside the edge file or, if its folder is read-only, in the cache."""
     beside = source.absolute().with_name(f"{source.name}.gsi")
     cached = core.cache_folder() / "kept" / xxhash.xxh3_64_hexdigest(bytes(beside)) / beside.name
-    if not cached.exists() and os.access(beside.parent, os.W_OK):
-        return beside
-    cached.parent.mkdir(parents=True, exist_ok=True)
-    return cached
+    return beside if not cached.exists() and os.access(beside.parent, os.W_OK) else cached

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 import core
 from app.runtime.feeds import EdgeFile, Recipe, Server
 from app.runtime.logs import log
-from app.runtime.tail import READ_FAULTS, Position, Tail, TruncatedError, rotated
+from app.runtime.rotation import find_rotated
+from app.runtime.tail import READ_FAULTS, Position, Tail, TruncatedError
 
 if TYPE_CHECKING:
     from core import Batch, RowReader
@@ -24,6 +25,11 @@ FINAL_SECONDS, FORGOTTEN_SECONDS = 5.0, 300.0
 
 _TURN_SECONDS = 0.5
 _MOST_LOGGED = 20  # unreadable rows of one reading
+_LOST = (
+    "the place in the followed file was not found again, so any rows written after this line are "
+    "missing. Add its rotated files with papilio append: identical rows count once"
+)
+_DOUBTFUL = "file not read: it may be a copy, or is damaged. If it is the log's, use papilio append"
 _MOST_ATTEMPTS, _ENOUGH_LINES = 50, 1000
 # How gzip, zip, Parquet, bzip2, Zstandard and UTF-16 begin, or a zero in the first line.
 _NOT_TEXT = re.compile(
@@ -38,6 +44,7 @@ class Follower(EdgeFile):
         self._rotated: list[Tail] = []
         self._lost: list[Position] = []  # those that no open file continues yet
         self._since, self._tried_size = time.time(), -1
+        self._is_behind = False  # whether the last run left rotated files unread
 
     def start(self, server: Server) -> None:
         with self.source.open("rb") as file:
@@ -47,9 +54,11 @@ class Follower(EdgeFile):
                     "or JSON Lines, or add such files with papilio append."
                 )
         server.workspace.metrics.unreadable.labels(self.name).inc(0)
+        server.workspace.metrics.lost_places.labels(self.name).inc(0)
         if self.path.exists():
             if note := self.publish(server, is_new=False).journal.note("followed"):
                 self._lost, self._since = [Position(*at) for at in note["at"]], note["since"]
+                self._is_behind = note.get("behind", False)
         elif not self._begin(server):
             log.info("waiting for the first row", index=self.name, file=str(self.source))
 
@@ -60,7 +69,7 @@ class Follower(EdgeFile):
             except (core.PapilioError, OSError) as error:
                 log.error("cannot build the index yet", index=self.name, reason=str(error))
             return
-        self._find_files()
+        self._find_files(server)
         deadline = time.monotonic() + _TURN_SECONDS
         with suppress(core.JournalFullError):  # The rows wait in the file until a fold is done.
             for tail in [*self._rotated, *filter(None, [self._current])]:
@@ -71,7 +80,7 @@ class Follower(EdgeFile):
         for tail in filter(None, [*self._rotated, self._current]):
             tail.close()
 
-    def _find_files(self) -> None:
+    def _find_files(self, server: Server) -> None:
         with suppress(FileNotFoundError):  # Between a rotation and the next row there may be none.
             if self._current and self._current.position.inode == self.source.stat().st_ino:
                 return
@@ -81,17 +90,38 @@ class Follower(EdgeFile):
                 self._rotated.append(self._current)
             known = self._lost + [each.position for each in self._rotated]
             self._current, resumed = tail, tail.resume(known)
-            self._rescue([position for position in self._lost if position != resumed])
+            # Any file of the kind continues a header, so that shows nothing.
+            is_same = bool(resumed and resumed.has_rows and not self._is_behind)
+            self._lost = [each for each in self._lost if not is_same or each != resumed]
+            self._rescue(server, has_moved=not is_same)
         if self._lost:
-            self._rescue(self._lost)
+            self._rescue(server, has_moved=True)
 
-    def _rescue(self, lost: list[Position]) -> None:
-        inodes = {position.inode for position in self._positions()}
-        self._rotated += rotated(self.source, lost, self._since, inodes)
-        self._lost = []
+    def _rescue(self, server: Server, *, has_moved: bool) -> None:
+        if not self._lost and not has_moved:
+            return
+        found = find_rotated(self.source, self._lost, self._since, self._tails(), has_moved)
+        self._rotated += found.tails
+        self._lost, self._is_behind = [], False
+        for tail in found.tails:
+            line = tail.position.line
+            log.info("reading a rotated file", index=self.name, file=str(tail.path), line=line)
+        for path in found.doubtful:
+            log.warning(_DOUBTFUL, index=self.name, file=str(path))
+        for position in found.missing:
+            log.warning(_LOST, index=self.name, file=str(self.source), line=position.line)
+            server.workspace.metrics.lost_places.labels(self.name).inc()
+        if found.missing:  # A restart is not to report it again.
+            server.publisher.files[self.name].note(followed=self._place(self._since))
 
-    def _positions(self) -> list[Position]:
-        return [tail.position for tail in (*self._rotated, self._current) if tail]
+    def _tails(self) -> list[Tail]:
+        return [tail for tail in (*self._rotated, self._current) if tail]
+
+    def _place(self, since: float, moved: dict[Tail, Position] | None = None) -> dict[str, Any]:
+        """Return what the journal keeps of the reading, for a restart."""
+        at = [(moved or {}).get(tail, tail.position) for tail in self._tails()] + self._lost
+        behind = any(not tail.position.is_done for tail in self._rotated)
+        return {"at": [list(each) for each in at if each.offset], "since": since, "behind": behind}
 
     def _take(self, server: Server, tail: Tail) -> bool:
         """Append the file's next lines, and say whether there were any."""
@@ -106,18 +136,20 @@ class Follower(EdgeFile):
             log.info("followed file is read again", file=str(tail.path), reason=reason)
             return False
         if lines is None:
-            if tail.quiet_seconds() > FORGOTTEN_SECONDS and tail is not self._current:
-                self._drop(tail)
+            if tail is not self._current:
+                tail.position = tail.position._replace(is_done=True)
+                if tail.quiet_seconds() > FORGOTTEN_SECONDS:
+                    self._drop(tail)
             return False
-        since = tail.status().st_mtime if tail is self._current else self._since
+        is_level = tail is self._current and all(each.position.is_done for each in self._rotated)
+        since = tail.status().st_mtime if is_level else self._since
         end, notes = lines.end, dict[str, Any]()
 
         def read(reader: "RowReader") -> "Batch":
             nonlocal end
             batch = reader.lines(lines.text, lines.opening, str(tail.path), tail.position.line)
             end = end._replace(header=batch.header or end.header)
-            at = [end if each is tail.position else each for each in self._positions()]
-            notes["followed"] = {"at": list(map(list, at + self._lost)), "since": since}
+            notes["followed"] = self._place(since, {tail: end})
             notes.update({"date_order": batch.date_order} if batch.date_order else {})
             return batch
 
@@ -155,8 +187,7 @@ class Follower(EdgeFile):
             if sound is None:
                 return False
             self._lost = [tail.position_after(sound)]
-        note = {"at": [list(self._lost[0])], "since": self._since}
-        self.publish(server, is_new=True).note(followed=note)
+        self.publish(server, is_new=True).note(followed=self._place(self._since))
         return True
 
     def _build_from(self, text: bytes, server: Server) -> bytes | None:

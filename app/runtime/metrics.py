@@ -32,6 +32,7 @@ class Metrics:
         self.stale = _gauge("index_stale", "1 while the file on disk is refused.", "index")
         self.appended = _counter("appended_rows", "Rows that this server took.", "index")
         self.unreadable = _counter("unreadable_rows", "Rows of a followed file left out.", "index")
+        self.lost_places = _counter("lost_places", "Followed files not found again.", "index")
         self.journal_rows = _gauge("journal_rows", "Rows that are not yet folded.", "index")
         self.journal_bytes = _gauge("journal_bytes", "The journal's size on disk.", "index")
         self.journal_seconds = _counter("journal_seconds", "What those rows cost queries.", "index")

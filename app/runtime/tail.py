@@ -1,18 +1,29 @@
-"""Reading a growing file from where the last reading stopped, and finding it again once rotated."""
+"""Reading a growing file from where the last reading stopped."""
 
+import bz2
 import gzip
+import hashlib
+import lzma
 import os
-import re
+import shutil
+import tempfile
 import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 import xxhash
+import zstandard
 
-READ_FAULTS = (OSError, EOFError, zlib.error)
+READ_FAULTS = (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError)
+PACKINGS: dict[str, Callable[[IO[bytes]], Any]] = {
+    ".gz": gzip.open,
+    ".xz": lzma.open,
+    ".bz2": bz2.open,
+    ".zst": zstandard.open,
+}
 
 _CHUNK_BYTES, _OPENING_BYTES = 1 << 20, 1 << 16
 # A position is recognised by the file's first bytes and by those just before it.
@@ -25,6 +36,12 @@ class Position(NamedTuple):
     fingerprint: str = ""
     inode: int = 0
     header: str = ""  # the last one, if the file has had another since its first
+    is_done: bool = False  # whether the file was rotated, and then read to its end
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether more lies before it than a header."""
+        return self.line > 2
 
 
 class Lines(NamedTuple):
@@ -38,20 +55,29 @@ class TruncatedError(Exception):
 
 
 class Tail:
-    """An open file, which stays readable when it is renamed or deleted."""
+    """An open file, which stays readable when it is renamed or deleted.
+
+    A packed one is unpacked to a nameless file, where it can be read from any position.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self._raw = path, path.open("rb", buffering=0)
-        self._file = gzip.GzipFile(fileobj=self._raw) if path.suffix == ".gz" else self._raw
+        self.path = path
+        self._file: IO[bytes] = path.open("rb", buffering=0)
         self.position = Position(inode=self.status().st_ino)
+        if unpack := PACKINGS.get(path.suffix):
+            with self._file as packed, ExitStack() as on_fault:
+                self._file = on_fault.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(unpack(packed), self._file)
+                self._file.flush()
+                on_fault.pop_all()
         self._exhausted_at: tuple[int, int] | None = None
         self._changed = time.monotonic()
 
     def close(self) -> None:
-        self._raw.close()
+        self._file.close()
 
     def status(self) -> os.stat_result:
-        return os.fstat(self._raw.fileno())
+        return os.fstat(self._file.fileno())
 
     def quiet_seconds(self) -> float:
         return time.monotonic() - self._changed
@@ -66,6 +92,13 @@ class Tail:
                 return position
         return None
 
+    def opening(self) -> bytes:
+        return self._read(0, _OPENING_BYTES)
+
+    def digest(self) -> bytes:
+        self._file.seek(0)
+        return hashlib.file_digest(self._file, xxhash.xxh3_128).digest()  # type: ignore[arg-type]
+
     def contents(self) -> bytes:
         self._file.seek(0)
         return self._file.read() or b""
@@ -76,12 +109,12 @@ class Tail:
 
     def next_lines(self, whole: Callable[[bytes], int], *, is_final: bool) -> Lines | None:
         """Return the next complete lines. In a final file, the last needs no line break."""
-        status, (offset, line, fingerprint, inode, header) = self.status(), self.position
+        status, (offset, line, fingerprint, inode, header, _) = self.status(), self.position
         version = status.st_size, status.st_mtime_ns
         if version == self._exhausted_at and not is_final:
             return None
         before, size = min(offset, _FINGERPRINT_BYTES), _CHUNK_BYTES
-        opening = self._read(0, _OPENING_BYTES)
+        opening = self.opening()
         # One read gives both the fingerprint and the rows, so no truncation can come between them.
         while len(data := self._read(offset - before, before + size)) == before + size:
             if whole(data[before:]):
@@ -106,29 +139,6 @@ class Tail:
     def _read(self, offset: int, size: int) -> bytes:
         self._file.seek(offset)
         return self._file.read(size) or b""
-
-
-def rotated(path: Path, lost: list[Position], since: float, inodes: set[int]) -> Iterator[Tail]:
-    """Yield the files beside `path` that have rows of it which were never read.
-
-    One either continues a `lost` position, or has a rotated name and was written after `since`.
-    """
-    rotated_name = re.compile(re.escape(path.name) + r"[._-]\d[\d._-]*(\.gz)?")
-    for sibling in sorted(path.parent.iterdir()):
-        with suppress(*READ_FAULTS):
-            if not sibling.name.startswith(path.name.partition(".")[0]) or ".gsi" in sibling.name:
-                continue
-            if not sibling.is_file() or (status := sibling.stat()).st_ino in inodes:
-                continue
-            # A header alone would match any file of the same kind.
-            likely = [each for each in lost if each.line > 2 or each.inode == status.st_ino]
-            is_newer = rotated_name.fullmatch(sibling.name) and status.st_mtime >= since
-            if likely or is_newer:
-                tail = Tail(sibling)
-                if tail.resume(likely) or is_newer:
-                    yield tail
-                else:
-                    tail.close()
 
 
 def _lines_in(text: bytes) -> int:

@@ -107,6 +107,10 @@ class LiveFile:
         """Say whether any row came after the build, folded or not."""
         return bool(self._mark.rows or self.journal.pending())
 
+    def has_journal(self) -> bool:
+        """Say whether there is a journal that continues this file, and not one that it replaced."""
+        return self.journal.has(self._mark)
+
     def reader(self) -> "RowReader":
         """Return what reads rows by the rules that the index was built with."""
         if self._reader is None:

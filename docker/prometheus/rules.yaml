@@ -27,6 +27,14 @@ groups:
         annotations:
           summary: "A fold of {{ $labels.index }} failed. The server's log has the cause."
 
+      # A server may find the loss before its first scrape, where increase() would see none.
+      # The alert lasts until a restart.
+      - alert: FollowedRowsMissing
+        expr: papilio_lost_places_total > 0
+        annotations:
+          summary: "Rows of {{ $labels.index }} may be missing: its rotated file was not found."
+          description: "The server's log names the line. Add the file with papilio append."
+
       # The rules above fall silent without their metrics.
       - alert: ScrapeFailing
         expr: up{job=~"server|windows"} == 0

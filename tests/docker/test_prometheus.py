@@ -67,6 +67,7 @@ def test_the_example_rules_fire_after_a_burst(tmp_path):
         ("ScrapeFailing", 'up{job="server"}', "1 0 1x5 0x5"),
         ("ScrapeFailing", 'up{job="windows"}', "1 0 1x5 0x5"),
         ("IndexStale", 'papilio_index_stale{index="demo"}', "0 1 0x5 1x5"),
+        ("FollowedRowsMissing", 'papilio_lost_places_total{index="demo"}', "0x7 1x5"),
     ],
 )
 def test_a_lasting_fault_fires_a_rule_and_a_passing_one_does_not(tmp_path, alert, series, values):
