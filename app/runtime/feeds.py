@@ -90,15 +90,16 @@ class EdgeFile(Feed):
 
     def start(self, server: Server) -> None:
         version = _version(self.source)
-        if not self.path.exists() or _kept(self.path).is_replaceable:
+        kept = _kept(self.path) if self.path.exists() else None
+        if kept is None or (kept.flags is not None and not kept.has_changed):
             self.recipe.build(self.source, self.path)
             file = self.publish(server, is_new=True)
         else:
             file = self.publish(server, is_new=False)
-            seen = file.journal.note("version")
             # Whoever built an index after the file's last change has chosen which rows it holds.
-            is_chosen = not _kept(self.path).is_own and self.path.stat().st_mtime_ns > version[1]
-            if seen != version and (seen or not is_chosen):
+            is_by_hand = not kept.has_changed and kept.version is None
+            is_chosen = is_by_hand and self.path.stat().st_mtime_ns > version[1]
+            if kept.version != version and not is_chosen:
                 for warning in file.append(lambda reader: reader.files(self.source)).warnings:
                     log.warning(warning, index=self.name)
         file.note(version=version)
@@ -163,16 +164,8 @@ class _Kept(NamedTuple):
     """What is known of the index beside an edge file. A build by hand clears the notes."""
 
     has_changed: bool  # whether it took rows, or was written again by a fold
-    flags: str | None  # of the server that built it
+    flags: str | None  # of the server that built it, if one did
     version: list[int] | None  # of the edge file, when all of it was last read
-
-    @property
-    def is_own(self) -> bool:
-        return self.flags is not None
-
-    @property
-    def is_replaceable(self) -> bool:
-        return self.is_own and not self.has_changed
 
 
 def _kept(path: Path) -> _Kept:
