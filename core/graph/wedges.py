@@ -13,11 +13,25 @@ import numpy as np
 
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk, first_slot_from, most_intervals
-from core.jit import Array, inline, kernel, signed, unsigned
+from core.jit import (
+    FAR,
+    NEAR,
+    Array,
+    ahead,
+    inline,
+    kernel,
+    prefetch,
+    signed,
+    trailing_zeros,
+    unsigned,
+)
 
 OPEN, CLOSE, EXPIRY = 0, 1, 2
 NEVER = 2**32 - 1  # the expiry of a wedge's last interval
 ANY_SIZE = 2**32
+_NEAR, _FAR, _KEY = range(3)
+_END, _WEDGES, _ROOM = range(3)
+_MOST_BUCKETS = 1 << 20
 
 
 class WedgeGroups(NamedTuple):
@@ -28,82 +42,174 @@ class WedgeGroups(NamedTuple):
     intervals: Array  # uint32 rows
 
 
+class _Scratch(NamedTuple):
+    """What one start vertex needs. The parts that are used grow with its wedges, not the graph."""
+
+    runs: Array  # uint32 rows: a near slot, and the first and the stop of its far slots
+    met: Array  # uint8, by an end vertex's low bits: its wedges, up to 2
+    wedges: Array  # uint32 rows: a near slot, a far slot, and the end vertex, then its tally's row
+    # An open-addressed table of uint32 rows: an end vertex, its wedges, and the room that they
+    # need, which then becomes where they go.
+    tally: Array
+    reached: Array  # uint32: the rows of the tally that are in use
+
+
 def wedge_groups(graph: Graph, chunk: Chunk, fewest: int, most: int) -> WedgeGroups:
     """Return the chunk's groups of `fewest` to `most` wedges. `fewest` is at least 2."""
     first, stop, wedges, keys = np.empty((4, chunk.room // 2), np.int64)
-    intervals = np.empty((chunk.room, 3), np.uint32)
-    # By end vertex: its wedges and the room they need, which then becomes where they go.
-    tally = np.zeros((chunk.stop_end - chunk.first_end, 2), np.uint32)
-    found = _fill(
-        graph, chunk, fewest, most, tally, WedgeGroups(first, stop, wedges, keys, intervals)
+    out = WedgeGroups(first, stop, wedges, keys, np.empty((chunk.room, 3), np.uint32))
+    ends = min(chunk.stop_end - chunk.first_end, chunk.room)
+    scratch = _Scratch(
+        np.empty((chunk.room + 1, 3), np.uint32),
+        np.zeros(_MOST_BUCKETS, np.uint8),
+        np.empty((chunk.room, 3), np.uint32),
+        np.zeros((2 << ends.bit_length(), 3), np.uint32),
+        np.empty(ends + 1, np.uint32),
     )
-    return WedgeGroups(first[:found], stop[:found], wedges[:found], keys[:found], intervals)
+    found = _fill(graph, chunk, fewest, most, scratch, out)
+    return WedgeGroups(first[:found], stop[:found], wedges[:found], keys[:found], out.intervals)
 
 
 @kernel
 def _fill(
-    graph: Graph, chunk: Chunk, fewest: int, most: int, tally: Array, out: WedgeGroups
+    graph: Graph, chunk: Chunk, fewest: int, most: int, scratch: _Scratch, out: WedgeGroups
 ) -> int:
-    first, stop, wedges, keys, intervals = out
-    reached = np.empty(min(len(tally), chunk.room) + 1, np.uint32)
-    groups = used = 0
+    tally, groups, used = scratch.tally, 0, 0
     for start in range(chunk.first_start, chunk.stop_start):
-        ends = reached[: _tally_wedges(graph, chunk, start, tally, reached)]
+        runs, wedges = _find_runs(graph, chunk, start, scratch.runs)
+        if runs < fewest:
+            continue
+        ends = chunk.stop_end - chunk.first_end
+        wedges = _sift(graph, runs, _power_of_two(min(8 * wedges, ends, _MOST_BUCKETS)), scratch)
+        reached = _tally_wedges(graph, wedges, _power_of_two(2 * min(wedges, ends)), scratch)
         groups_before = groups
-        for end in ends:
-            if fewest <= tally[end, 0] <= most:
-                first[groups], wedges[groups] = used, tally[end, 0]
-                keys[groups] = start << 32 | (chunk.first_end + signed(end))
-                used += signed(tally[end, 1])
-                tally[end, 1] = first[groups]
+        for at in range(reached):
+            row = tally[scratch.reached[at]]
+            is_kept = fewest <= row[_WEDGES] <= most
+            if is_kept:
+                out.first[groups], out.wedges[groups] = used, row[_WEDGES]
+                out.keys[groups], out.stop[groups] = start << 32 | row[_END], scratch.reached[at]
+                used, row[_ROOM] = used + signed(row[_ROOM]), used
                 groups += 1
-            else:
-                tally[end, 0] = 0
-        if groups > groups_before:
-            _place_wedges(graph, chunk, start, tally, intervals)
+            row[_WEDGES] = is_kept
+        _place_wedges(graph, wedges, scratch, out.intervals)
         for group in range(groups_before, groups):
-            stop[group] = tally[(keys[group] & 0xFFFFFFFF) - chunk.first_end, 1]
-        for end in ends:
-            tally[end, 0] = tally[end, 1] = 0
+            out.stop[group] = tally[unsigned(out.stop[group]), _ROOM]
+        for at in range(reached):
+            row = tally[scratch.reached[at]]
+            row[_END] = row[_WEDGES] = row[_ROOM] = 0
     return groups
 
 
 @inline
-def _tally_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, reached: Array) -> int:
-    count, lowest = 0, max(start + 1, chunk.first_end)
-    for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
-        middle = signed(graph.neighbours[unsigned(near)])
-        for far in range(first_slot_from(graph, middle, lowest), graph.first_slot[middle + 1]):
-            end = unsigned(signed(graph.neighbours[unsigned(far)]) - chunk.first_end)
-            if end >= unsigned(len(tally)):
-                break
-            reached[unsigned(count)] = end
-            count += tally[end, 0] == 0
-            tally[end, 0] += 1
-            tally[end, 1] += most_intervals(graph, near, far)
+def _find_runs(graph: Graph, chunk: Chunk, start: int, runs: Array) -> tuple[int, int]:
+    """List the far slots behind each of the start's middles. Return the runs, and their wedges."""
+    first_slot, neighbours = graph.first_slot, graph.neighbours
+    count, wedges, lowest = 0, 0, max(start + 1, chunk.first_end)
+    for near in range(signed(first_slot[start]), signed(first_slot[start + 1])):
+        prefetch(first_slot, max(signed(ahead(neighbours, near, FAR)), start) + 1)
+        soon = first_slot[unsigned(max(signed(ahead(neighbours, near, NEAR)), start) + 1)]
+        prefetch(neighbours, signed(soon) - 1)
+        prefetch(neighbours, signed(soon) - 17)
+        middle = signed(neighbours[unsigned(near)])
+        if middle < start:
+            continue
+        stop = signed(first_slot[unsigned(middle + 1)])
+        if chunk.stop_end < len(first_slot) - 1:
+            stop = first_slot_from(graph, middle, chunk.stop_end)
+        # The run is about to be read anyway, so this beats a search. The start ends the loop.
+        first = stop
+        while neighbours[unsigned(first - 1)] >= lowest:
+            first -= 1
+        run = runs[unsigned(count)]
+        run[0], run[1], run[2] = near, first, stop
+        count += first < stop
+        wedges += stop - first
+    return count, wedges
+
+
+@inline
+def _sift(graph: Graph, runs: int, buckets: int, scratch: _Scratch) -> int:
+    """List the wedges that may share their end with another, and return how many they are.
+
+    In a sparse graph most wedges are alone, and this drops them without leaving the cache.
+    """
+    met, mask, count = scratch.met, unsigned(buckets - 1), 0
+    for run in range(runs):
+        for far in range(unsigned(scratch.runs[run, 1]), unsigned(scratch.runs[run, 2])):
+            bucket = graph.neighbours[far] & mask
+            met[bucket] = 1 + (met[bucket] != 0)
+    for run in range(runs):
+        near, stop = scratch.runs[run, 0], signed(scratch.runs[run, 2])
+        for first in range(signed(scratch.runs[run, 1]), stop, 64):
+            shared = unsigned(0)  # Gathered as bits, so that no store waits for a bucket.
+            for at in range(unsigned(min(64, stop - first))):
+                shared |= unsigned(met[graph.neighbours[unsigned(first) + at] & mask] >> 1) << at
+            while shared:
+                wedge, far = scratch.wedges[unsigned(count)], first + trailing_zeros(shared)
+                wedge[_NEAR], wedge[_FAR], wedge[_KEY] = near, far, graph.neighbours[unsigned(far)]
+                shared &= shared - unsigned(1)
+                count += 1
+    for bucket in range(unsigned(buckets)):
+        met[bucket] = 0
     return count
 
 
 @inline
-def _place_wedges(graph: Graph, chunk: Chunk, start: int, tally: Array, intervals: Array) -> None:
-    lowest = max(start + 1, chunk.first_end)
-    for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
-        middle = signed(graph.neighbours[unsigned(near)])
-        near_times = _time_range(graph, near)
-        for far in range(first_slot_from(graph, middle, lowest), graph.first_slot[middle + 1]):
-            end = unsigned(signed(graph.neighbours[unsigned(far)]) - chunk.first_end)
-            if end >= unsigned(len(tally)):
-                break
-            if tally[end, 0]:
-                far_times, free = _time_range(graph, far), signed(tally[end, 1])
-                tally[end, 1] = meet(
-                    graph.times, graph.times, near_times, far_times, intervals, free
-                )
+def _tally_wedges(graph: Graph, wedges: int, rows: int, scratch: _Scratch) -> int:
+    """Count the listed wedges by end, in so many rows of the tally. Return how many are used."""
+    tally, count = scratch.tally, 0
+    for at in range(wedges):
+        soon = scratch.wedges[unsigned(min(at + NEAR, wedges - 1))]
+        prefetch(graph.first_time, soon[_FAR])
+        prefetch(tally, 3 * _home(soon[_KEY], rows))
+        wedge = scratch.wedges[unsigned(at)]
+        end = wedge[_KEY]
+        place = _home(end, rows)
+        # No end is vertex 0, which outranks all others.
+        while (tally[unsigned(place), _END] != 0) & (tally[unsigned(place), _END] != end):
+            place = (place + 1) & (rows - 1)
+        row = tally[unsigned(place)]
+        wedge[_KEY] = scratch.reached[unsigned(count)] = place
+        count += row[_END] == 0
+        row[_END] = end
+        row[_WEDGES] += 1
+        row[_ROOM] += most_intervals(graph, signed(wedge[_NEAR]), signed(wedge[_FAR]))
+    return count
+
+
+@inline
+def _place_wedges(graph: Graph, wedges: int, scratch: _Scratch, intervals: Array) -> None:
+    for at in range(wedges):
+        later = scratch.wedges[unsigned(min(at + FAR, wedges - 1))]
+        prefetch(graph.first_time, later[_FAR])
+        prefetch(scratch.tally, 3 * signed(later[_KEY]))
+        soon = scratch.wedges[unsigned(min(at + NEAR, wedges - 1))]
+        prefetch(graph.times, graph.first_time[soon[_FAR]])
+        prefetch(intervals, 3 * signed(scratch.tally[soon[_KEY], _ROOM]))
+        wedge = scratch.wedges[unsigned(at)]
+        row = scratch.tally[wedge[_KEY]]
+        if row[_WEDGES]:
+            near, far = _time_range(graph, wedge[_NEAR]), _time_range(graph, wedge[_FAR])
+            row[_ROOM] = meet(graph.times, graph.times, near, far, intervals, signed(row[_ROOM]))
+
+
+@inline
+def _home(end: int, rows: int) -> int:
+    return (signed(end) * 0x9E3779B9 & 0xFFFFFFFF) * rows >> 32
+
+
+@inline
+def _power_of_two(least: int) -> int:
+    power = 1
+    while power < least:
+        power *= 2
+    return power
 
 
 @inline
 def _time_range(graph: Graph, slot: int) -> tuple[int, int]:
-    first, stop = graph.first_time[unsigned(slot)], graph.first_time[unsigned(slot + 1)]
+    first, stop = graph.first_time[unsigned(slot)], graph.first_time[unsigned(signed(slot) + 1)]
     return signed(first), signed(stop)
 
 
@@ -116,6 +222,11 @@ def meet(
     Two edges meet in a wedge, and two wedges in a butterfly. Return the next free row of `out`.
     """
     (i, one_stop), (j, other_stop) = one, other
+    if one_stop - i == other_stop - j == 1:  # Neither repeats.
+        row = out[unsigned(at)]
+        row[OPEN] = min(opens[unsigned(i)], opens[unsigned(j)])
+        row[CLOSE], row[EXPIRY] = max(closes[unsigned(i)], closes[unsigned(j)]), NEVER
+        return at + 1
     out[unsigned(at), CLOSE] = max(closes[unsigned(i)], closes[unsigned(j)])
     while i < one_stop and j < other_stop:
         close = max(closes[unsigned(i)], closes[unsigned(j)])

@@ -78,7 +78,9 @@ def _measure(groups: WedgeGroups, limits: Array, classes: Classes) -> tuple[int,
     butterflies = sampled = ahead = 0
     for group in range(len(groups.first)):
         wedges, intervals = groups.wedges[group], groups.stop[group] - groups.first[group]
-        kind, points = search(limits, 0, len(limits), wedges), 2 * intervals - wedges
+        # The limits rise from 2, so most groups need no search.
+        kind = search(limits, 0, min(wedges - 2, len(limits)), wedges)
+        points = 2 * intervals - wedges
         butterflies += pairs(wedges)
         classes.groups[kind] += 1
         classes.wedges[kind] += wedges

@@ -17,7 +17,7 @@ import numpy as np
 
 from core import pool
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel, signed, unsigned
+from core.jit import FAR, NEAR, Array, ahead, inline, kernel, prefetch, signed, unsigned
 from core.progress import Progress
 from core.table.degrees import Degrees, closing, degree_points, opening, point, weight_of
 from core.table.products import (
@@ -84,6 +84,8 @@ def _is_leaf(graph: Graph, vertex: int) -> bool:
 @inline
 def _owned_points(graph: Graph, degrees: Degrees, vertex: int, slot: int) -> int:
     """Return how many points the slot's far end has, if its edge is this vertex's to count."""
+    prefetch(degrees.runs, 2 * signed(ahead(graph.neighbours, slot, FAR)))
+    prefetch(graph.first_slot, ahead(graph.neighbours, slot, FAR))
     other = signed(graph.neighbours[unsigned(slot)])
     points = _point_count(degrees, other)
     if (points, vertex) > (_point_count(degrees, vertex), other) or _is_leaf(graph, other):
@@ -135,6 +137,7 @@ def _add_slots(
     while first < stop and not _is_leaf(graph, vertex):
         vertex_stop, filled = min(stop, signed(graph.first_slot[vertex + 1])), 0
         while first < vertex_stop:
+            prefetch(degrees.points, degrees.runs[ahead(graph.neighbours, first, NEAR), 0])
             points = _owned_points(graph, degrees, vertex, first)
             if points:
                 if filled + _room_for(points) > len(piece):
