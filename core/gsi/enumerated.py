@@ -29,12 +29,13 @@ from core.graph.wedges import (
     wedge_groups,
 )
 from core.gsi.wavelet import TILE, Wavelet, descend, rank_type, wavelet_bytes, wavelet_of
-from core.jit import Array, frozen, inline, kernel, signed, unsigned
+from core.jit import FAR, NEAR, Array, ahead, frozen, inline, kernel, prefetch, signed, unsigned
 from core.pool import each
 from core.progress import Progress
 
 PLUS, MINUS = 0, 1
 _CURSOR_BYTES = 1 << 27
+_QUEUE = 1024
 
 
 class Points(NamedTuple):
@@ -119,23 +120,32 @@ def enumerate_butterflies(
 
     nowhere = np.empty(0, rank_type(times))
     walk("Counting the points of T_E", nowhere, nowhere)
-    counts = cursors.sum(axis=0)
-    free = np.cumsum(counts, axis=1)
-    for share in cursors[::-1]:
-        free -= share
-        share[:] = free
-    closes = {sign: np.empty(counts[sign].sum(), nowhere.dtype) for sign in (PLUS, MINUS)}
-    walk("Listing the points of T_E", closes[PLUS], closes[MINUS])
+    opens = [_set_cursors(cursors[:, sign]) for sign in (PLUS, MINUS)]
+    closes = [np.empty(of_sign.first[-1], nowhere.dtype) for of_sign in opens]
+    walk("Listing the points of T_E", *closes)
+    cursors = nowhere
     progress.begin("Indexing T_E")
-    wavelets = each(lambda sign: wavelet_of(closes.pop(sign), times), (PLUS, MINUS))
-    return Enumerated(*map(_points, counts, wavelets))
+    return Enumerated(*each(lambda sign: _points(opens[sign], closes[sign], times), (PLUS, MINUS)))
 
 
-def _points(counts: Array, wavelet: Wavelet) -> Points:
-    times, total = len(counts), int(counts.sum())
-    stops = np.arange(times + 1 if _has_shortcut(total, times) else 0)
-    from_the_end = _descents(wavelet, np.full(len(stops), total), stops)
-    return Points(directory_of_counts(counts), wavelet, frozen(from_the_end))
+def _set_cursors(cursors: Array) -> RankDirectory:
+    """Turn each share's counts by open into where its points go, and return all of the opens."""
+    counts = cursors.sum(axis=0)
+    opens = directory_of_counts(counts)
+    if opens.first[-1]:  # Pages that are never written take no memory.
+        free = np.cumsum(counts, out=counts)
+        for share in cursors[::-1]:
+            free -= share
+            share[:] = free
+    return opens
+
+
+def _points(opens: RankDirectory, closes: Array, times: int) -> Points:
+    total, wavelet = len(closes), wavelet_of(closes, times)
+    from_the_end = np.arange(times + 1 if _has_shortcut(total, times) else 0)
+    for stops in np.array_split(from_the_end, 1 + (times >> 20)):
+        stops[:] = _descents(wavelet, np.full(len(stops), total), stops)
+    return Points(opens, wavelet, frozen(from_the_end))
 
 
 def _has_shortcut(count: Array | int, times: int) -> Array:
@@ -150,6 +160,8 @@ def _place_butterflies(
     longest = longest_group(groups)
     first, met = np.empty(longest + 1, np.int64), np.empty((longest, 3), np.uint32)
     opens, closes = groups.intervals[:, OPEN], groups.intervals[:, CLOSE]
+    # Points wait here, by sign, so that the misses of many can overlap.
+    queue, pluses, minuses = np.empty((2, 2, _QUEUE + longest), np.uint32), 0, 0
     for group in range(len(groups.first)):
         find_wedges(groups, group, first)
         stream, draws = stream_of(seed, groups.keys[group]), 0
@@ -158,18 +170,30 @@ def _place_butterflies(
             one = first[wedge], first[wedge + 1]
             while other < wedge:
                 others = first[unsigned(other)], first[unsigned(other + 1)]
-                last = meet(opens, closes, one, others, met, 0) - 1
-                for at in range(last):
-                    _place(cursors[PLUS], plus, met[at, OPEN], met[at, CLOSE])
-                    _place(cursors[MINUS], minus, met[at, OPEN], met[at, EXPIRY])
-                _place(cursors[PLUS], plus, met[last, OPEN], met[last, CLOSE])
+                for at in range(meet(opens, closes, one, others, met, 0)):
+                    queue[PLUS, OPEN, unsigned(pluses)] = met[at, OPEN]
+                    queue[PLUS, CLOSE, unsigned(pluses)] = met[at, CLOSE]
+                    queue[MINUS, OPEN, unsigned(minuses)] = met[at, OPEN]
+                    queue[MINUS, CLOSE, unsigned(minuses)] = met[at, EXPIRY]
+                    pluses, minuses = pluses + 1, minuses + 1
+                minuses -= 1  # The last interval never expires.
+                if pluses >= _QUEUE:
+                    _place(queue[PLUS], pluses, cursors[PLUS], plus)
+                    _place(queue[MINUS], minuses, cursors[MINUS], minus)
+                    pluses = minuses = 0
                 draws += 1
                 other += 1 + skip(stream, draws, ratio)
             other -= wedge
+    _place(queue[PLUS], pluses, cursors[PLUS], plus)
+    _place(queue[MINUS], minuses, cursors[MINUS], minus)
 
 
 @inline
-def _place(cursors: Array, closes: Array, open_rank: int, close_rank: int) -> None:
-    if len(closes):
-        closes[unsigned(cursors[open_rank])] = close_rank
-    cursors[open_rank] += 1
+def _place(points: Array, count: int, cursors: Array, closes: Array) -> None:
+    opens = points[OPEN, :count]
+    for at in range(count):
+        prefetch(cursors, ahead(opens, at, FAR))
+        if len(closes):
+            prefetch(closes, cursors[ahead(opens, at, NEAR)])
+            closes[unsigned(cursors[opens[at]])] = points[CLOSE, at]
+        cursors[opens[at]] += 1

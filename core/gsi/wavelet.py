@@ -17,6 +17,7 @@ TILE = 64
 _LINE_SHIFT = 6  # 64 values a line
 _PAGE_SHIFT = 16  # 65,536 values a page, within which the lines count
 _CACHED_PAGES = 256  # Beyond so many, their counts miss the cache too.
+_PIECE = 1 << 24  # values, in whole pages
 _BELOW, _NEXT = 0, 1
 _GATHER = np.uint64(0x0102040810204080)
 
@@ -43,26 +44,46 @@ def wavelet_bytes(count: Array | int, times: int) -> Array:
 
 
 def wavelet_of(values: Array, times: int) -> Wavelet:
-    """Index values below `times`. Keep no reference to them, and they are freed after a level."""
+    """Index values below `times`. The array must own its memory and have no views: it is emptied.
+
+    Each level is filled from its end, and gives back the memory of the values that it has read.
+    """
     levels, count = level_count(times), len(values)
     lines = np.zeros((levels, 8 * ((count >> _LINE_SHIFT) + 1)), np.uint64)
     pages = np.zeros((levels, (count >> _PAGE_SHIFT) + 1, 16, 2), np.int64)
     for level in range(levels):
-        shift = 4 * (levels - 1 - level)
+        shift, firsts = 4 * (levels - 1 - level), range(0, count + 1, _PIECE)
         reordered = np.empty(count if shift else 0, rank_type((1 << shift) - 1))
-        _fill_level(values, shift, lines[level], pages[level], reordered)
+        counts = np.array([_count_digits(values[at : at + _PIECE], shift) for at in firsts])
+        # By piece and digit: where its first such value goes, a level down.
+        free = (np.cumsum(counts.T).reshape(16, -1) - counts.T).T.copy()
+        for piece, first in reversed(list(enumerate(firsts))):
+            own = lines[level, first >> 3 :][: _PIECE >> 3], pages[level, first >> _PAGE_SHIFT :]
+            _fill_piece(values[first:], shift, free[0], free[piece].copy(), *own, reordered)
+            values.resize(first, refcheck=False)
         values = reordered
     return Wavelet(frozen(lines), frozen(pages))
 
 
 @kernel
-def _fill_level(values: Array, shift: int, lines: Array, pages: Array, reordered: Array) -> None:
-    homes = np.zeros(17, np.int64)
+def _count_digits(values: Array, shift: int) -> Array:
+    counts = np.zeros(16, np.int64)
     for value in values:
-        homes[unsigned((value >> shift & 15) + 1)] += 1
-    for digit in range(16):
-        homes[digit + 1] += homes[digit]
-    free, digits = homes.copy(), np.zeros(64, np.uint8)
+        counts[unsigned(value >> shift & 15)] += 1
+    return counts
+
+
+@kernel
+def _fill_piece(
+    values: Array,
+    shift: int,
+    homes: Array,
+    free: Array,
+    lines: Array,
+    pages: Array,
+    reordered: Array,
+) -> None:
+    digits = np.zeros(64, np.uint8)
     octets = digits.view(np.uint64)
     for line in range(len(lines) // 8):
         first = line << _LINE_SHIFT

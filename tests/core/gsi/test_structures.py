@@ -12,7 +12,8 @@ from core.gsi.wavelet import rank_type, wavelet_bytes, wavelet_of
 
 @pytest.mark.parametrize("times", [1, 15, 16, 17, 256, 65_535, 65_536, 2**21])
 @pytest.mark.parametrize("count", [0, 1, 63, 64, 65, 200, 65_536, 140_000])
-def test_the_wavelet_matrix_counts_the_values_below_a_bound(times, count):
+def test_the_wavelet_matrix_counts_the_values_below_a_bound(times, count, monkeypatch):
+    monkeypatch.setattr("core.gsi.wavelet._PIECE", 65_536)
     random = np.random.default_rng(count)
     values = random.integers(0, times, count)
     wavelet = wavelet_of(values.astype(rank_type(times)), times)
