@@ -10,12 +10,12 @@ from typing import IO, Any
 
 from core.building.division import Division
 from core.building.empty import write_empty
+from core.building.ordering import order_rows
 from core.building.provenance import Provenance, refuse_to_drop, superseding
 from core.building.writer import IndexWriter
 from core.edges.edges import Edges
 from core.errors import SettingsError
 from core.graph.adjacency import Graph, prioritise
-from core.graph.events import log_events
 from core.index.file import FileIndex, open_file_index
 from core.index.index import Index
 from core.plan.settings import Settings, parse_methods, parse_size
@@ -63,15 +63,15 @@ def build(
     settings = replace(settings, shards=shards, correction=correction)
     if target is not None and not drop_appended:
         refuse_to_drop(target)
-    edges = _read(edges, resolution, progress, reading)
-    provenance = Provenance(settings, edges.rules)
+    rows = [_read(edges, resolution, progress, reading)]  # Handed over, so that they can be freed.
+    provenance, clock = Provenance(settings, rows[0].rules), rows[0].clock
     with using_threads(threads), ExitStack() as swap:
         with replacing(target) as file, _home(target, settings) as home:
-            mapped = write_index(edges, file, home, provenance, scheduler, progress)
+            mapped = write_index(rows.pop(), file, home, provenance, scheduler, progress)
             if target is None:
                 return FileIndex(mapped, home.parent, scheduler)
             mapped.data.close()
-            swap.enter_context(superseding(target, mapped.identity, edges.clock, drop_appended))
+            swap.enter_context(superseding(target, mapped.identity, clock, drop_appended))
         return open_file_index(target, scheduler=scheduler)
 
 
@@ -86,14 +86,13 @@ def write_index(
     """Write an index to an open file, with any shards beside `home`, and return it verified."""
     if not len(edges):
         return write_empty(edges, file, provenance)
-    settings = provenance.settings
-    progress.begin("Ordering the graph")
-    timeline, log = log_events(edges.left, edges.right, edges.clock.floor(edges.ticks))
-    graph = prioritise(log)
+    settings, ordered = provenance.settings, order_rows(edges, progress)
+    del edges
+    graph = prioritise(ordered.graph.events)
     with _dividing(graph, settings.shards, home, scheduler, progress) as division:
-        record = provenance.record()
-        writer = IndexWriter(edges, timeline, log, division, settings, progress, record)
+        writer = IndexWriter(ordered, division, settings, progress, provenance.record())
         writer.write_within_budget(file)
+    del ordered, graph, division, writer  # Verifying brings the whole file into memory.
     progress.begin("Verifying the file")
     return map_file(file, "The new index")
 

@@ -8,6 +8,7 @@ from typing import IO
 
 import numpy as np
 
+from core.building.ordering import origin_of
 from core.building.provenance import Provenance
 from core.edges.edges import Edges
 from core.edges.names import NO_NAMES
@@ -38,10 +39,7 @@ def write_empty(edges: Edges, file: IO[bytes], provenance: Provenance) -> Mapped
         **dict.fromkeys(_ZERO, 0),
         **dict.fromkeys(("correction", "grid", "lambda1", "lambda2")),
         **{key: getattr(settings, key) for key in ("methods", "seed", "shards", "counts_only")},
-        **{
-            key: getattr(edges, key)
-            for key in ("left_label", "right_label", "skipped_rows", "synthetic")
-        },
+        **origin_of(edges),
         "alpha": 0.0,
         "predicted_bytes": RECORD_BYTES,
     }

@@ -11,12 +11,12 @@ from core.plan.settings import Settings
 
 # Without a budget, spending stops once a window costs less than an HTTP request does...
 ENOUGH_SECONDS = 50e-6
-# ...except for a faster plan that is small anyway, or hardly larger.
-FREE_BYTES, FREE_GROWTH = 16_000_000, 1.25
+# ...except for a faster plan that is small anyway, or hardly larger, or this many times faster.
+FREE_BYTES, FREE_GROWTH, _LEAP = 16_000_000, 1.25, 20
 DEFAULT_LAMBDA1, DEFAULT_LAMBDA2 = 0.1, 0.5
 
-# Plans this close in time or in variance count as equal, and the next criterion decides.
-_TIE = 1.1
+# Plans this close in time or variance, and in size, count as equal, and the next criterion decides.
+_TIE, _SIZE_TIE = 1.1, 1.001
 _LAMBDA1S = 2 ** (-np.arange(36 * 16) / 16)
 _LAMBDA2S = 2 ** (-np.arange(16 * 4) / 4)
 
@@ -89,8 +89,17 @@ def _allowed(divisions: Divisions, size: Array, room: float, settings: Settings)
 
 
 def fastest(costs: Costs, allowed: Array, settings: Settings) -> tuple[int, int]:
-    enough = allowed & (costs.seconds <= ENOUGH_SECONDS)
-    if settings.memory is None and enough.any():
-        allowed = enough & (costs.size <= max(FREE_GROWTH * costs.size[enough].min(), FREE_BYTES))
+    if settings.memory is None:
+        allowed = _modest(costs, allowed)
     allowed = allowed & (costs.seconds <= _TIE * costs.seconds[allowed].min())
-    return divmod(int(np.where(allowed, costs.size, np.inf).argmin()), allowed.shape[1])
+    allowed &= costs.size <= _SIZE_TIE * costs.size[allowed].min()
+    return divmod(int(np.where(allowed, costs.seconds, np.inf).argmin()), allowed.shape[1])
+
+
+def _modest(costs: Costs, allowed: Array) -> Array:
+    """Return the small plans among those that are fast enough, raising that bar by leaps."""
+    modest, bar = allowed, ENOUGH_SECONDS
+    while (enough := allowed & (costs.seconds <= bar)).any():
+        modest = enough & (costs.size <= max(FREE_GROWTH * costs.size[enough].min(), FREE_BYTES))
+        bar = costs.seconds[modest].min() / _LEAP
+    return modest

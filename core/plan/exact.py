@@ -76,10 +76,10 @@ def _offers(
         elif correction == "lists":
             yield with_gsi(correction, divisions.listed(cells))
         elif correction == "strips":
-            netting = seconds_by_cells(graph.strip_weights, cells)
+            netting = seconds_by_cells(graph.strip_seconds, cells, divisions.times)
             yield with_gsi(correction, divisions.by_cells(cells), graph.incidence_bytes, netting)
         elif correction == "pivots":
-            walking = seconds_by_cells(graph.pivot_weights, cells) + unwanted
+            walking = seconds_by_cells(graph.pivot_seconds, cells, divisions.times) + unwanted
             size = np.array(graph.incidence_bytes)
             yield Offer(correction, Costs(size, walking), graph.scratch_bytes)
         else:

@@ -27,8 +27,12 @@ class GraphCosts:
         self.recount_seconds = float(costs.recount_seconds(_LONG_WINDOW * events, events, wedges))
 
     @cached_property
+    def pivot_seconds(self) -> float:
+        """Seconds to walk from the changed edges, summed over all ranks."""
+        return float(self.pivot_weights().sum())
+
     def pivot_weights(self) -> Array:
-        """Seconds by rank, with the pivots on the side that is cheaper over all."""
+        """Return the seconds by rank, with the pivots on the side that is cheaper over all."""
         log, sides = self._log, []
         for pivots, far, reach in zip(
             (log.left, log.right), (log.right, log.left), reach_by_side(log), strict=True
@@ -37,12 +41,13 @@ class GraphCosts:
             is_new[1:] = pivots[1:] != pivots[:-1]
             is_new[log.first[:-1]] = True
             events = reach[pivots] * is_new + 2 * np.bincount(far)[far] * (log.previous < 0)
-            sides.append(self._by_rank(events * costs.PIVOT_EVENT + costs.PIVOT_CHANGE))
+            seconds = events * costs.PIVOT_EVENT + costs.PIVOT_CHANGE
+            sides.append(np.add.reduceat(seconds, log.first[:-1]))
         return min(sides, key=np.sum)
 
     @cached_property
-    def strip_weights(self) -> Array:
-        """Seconds by rank to find and net the changed wedges."""
+    def strip_seconds(self) -> float:
+        """Seconds to find and net the changed wedges, summed over all ranks."""
         log, vertices = self._log, vertex_count(self._log)
         left, right = log.left, log.right + len(log.left_degree)
         left_outranks = log.left_degree[log.left] >= log.right_degree[log.right]
@@ -50,10 +55,7 @@ class GraphCosts:
         upward = np.bincount(lower, minlength=vertices)
         events = (upward + np.bincount(higher, minlength=vertices))[lower] + upward[higher]
         changes = events * costs.STRIP_EVENT + costs.STRIP_CHANGE
-        return self._by_rank(changes * (log.previous < 0))
-
-    def _by_rank(self, by_event: Array) -> Array:
-        return np.add.reduceat(by_event, self._log.first[:-1])
+        return float(changes.sum(where=log.previous < 0))
 
 
 def strip_share(cells: Array, times: int) -> Array:
@@ -62,5 +64,5 @@ def strip_share(cells: Array, times: int) -> Array:
     return np.minimum(2 * (1 - cells / times), 1) / (2 * cells)
 
 
-def seconds_by_cells(weights: Array, cells: Array) -> Array:
-    return costs.CORRECTION_SETUP + weights.sum() * strip_share(cells, len(weights))
+def seconds_by_cells(whole_seconds: float, cells: Array, times: int) -> Array:
+    return costs.CORRECTION_SETUP + whole_seconds * strip_share(cells, times)

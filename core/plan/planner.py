@@ -8,6 +8,7 @@ import numpy as np
 
 from core.errors import BudgetError
 from core.graph.events import EventLog
+from core.graph.rank_directory import RankDirectory, values_of
 from core.jit import Array
 from core.plan.census import Census, add_censuses
 from core.plan.choices import ENOUGH_SECONDS, Choice, Tables, choose_sample, choose_shard
@@ -18,12 +19,14 @@ from core.plan.settings import Settings, show_size
 from core.table.sweep import MOST_CELLS
 from core.table.triangle import entry_count, entry_type
 from core.time.clock import Clock
-from core.time.grids import Grid, coarser_resolutions, grids
+from core.time.grids import DAILY, Grid, coarser_resolutions, grids
 
-# Five tables grow with the square of the grid, so it stops at about eleven years of days.
-_DAY_CELLS, _OTHER_CELLS, _FINE_CELLS, _RESOLUTION_CELLS = 4096, 1024, 512, 8192
+# Five tables grow with the square of the grid, so any but a grid of days has a limit.
+_CALENDAR_CELLS, _OTHER_CELLS, _FINE_CELLS, _RESOLUTION_CELLS = 4096, 1024, 512, 8192
 # The grid's share of the budget, unless a coarser one would leave out what --resolution asks for.
 _GRID_SHARE = 0.25
+# Days may take any share, but a default build of fewer events than this is quick to scan instead.
+_MANY_EVENTS = 100_000
 # A coarser grid is taken if it leaves room for other windows to be this many times faster.
 _CROWDING = 4
 _BOUNDS_CELLS = 1024
@@ -36,7 +39,7 @@ class Facts(NamedTuple):
     """What is known of the graph before its index is planned."""
 
     clock: Clock
-    timeline: Array
+    timeline: RankDirectory
     log: EventLog
     censuses: Sequence[Census]  # one a shard
     fixed_bytes: int  # of the graph, the timeline and the file's own records
@@ -60,7 +63,7 @@ class Planner:
     def __init__(self, facts: Facts, settings: Settings) -> None:
         self.facts, self.settings = facts, settings
         self.census = add_censuses(facts.censuses)
-        self._times = len(facts.timeline)
+        self._times = len(facts.log.first) - 1
         self._divisions = Divisions(self.census, self._times)
         self._entry_bytes = entry_type(self.census.butterflies).itemsize
         self._grids = self._candidate_grids()
@@ -74,7 +77,8 @@ class Planner:
         budget = max(_USUAL_BYTES, _USUAL_BYTES_A_ROW * len(self.facts.log.left))
         if settings.counts_only or self.facts.clock.resolution:
             # Here a coarser grid would take answers away, or the look-ups that were asked for.
-            wanted = self.facts.fixed_bytes + self._grid_bytes(self._grids[0]) / _GRID_SHARE
+            owed = next(grid for grid in self._grids if not self._is_extra(grid))
+            wanted = self.facts.fixed_bytes + self._grid_bytes(owed) / _GRID_SHARE
             budget = max(budget, int(wanted) + 1)
         while budget < most and self.plan(budget) is None:
             budget *= 2
@@ -83,15 +87,17 @@ class Planner:
     def cut_weights(self, plan: Plan) -> Array:
         """Return by rank what a correction pays to cross it."""
         if plan.exact and plan.exact[0].correction == "pivots":
-            return self.graph_costs.pivot_weights
+            return self.graph_costs.pivot_weights()
         return self.census.weights + np.diff(self.facts.log.first)
 
     def plan(self, budget: float) -> Plan | None:
         """Return the best plan on the finest grid that does not crowd out the other windows."""
         spare, found = budget - self.facts.fixed_bytes, []
+        wants_days = self.settings.memory is not None or len(self.facts.log.left) >= _MANY_EVENTS
         for grid in self._grids:
             is_wanted = grid is self._grids[-1] or self._is_resolution(grid)
-            affordable = is_wanted or self._grid_bytes(grid) <= _GRID_SHARE * spare
+            share = 1 if wants_days and grid and grid.name == DAILY else _GRID_SHARE
+            affordable = is_wanted or self._grid_bytes(grid) <= share * spare
             if affordable and (plan := self._plan_on(grid, budget)):
                 found.append(plan)
                 # Without the graph, a coarser grid would take answers away.
@@ -183,9 +189,10 @@ class Planner:
         found: list[Grid | None] = []
         if self._times <= min(most, _RESOLUTION_CELLS if clock.resolution else _FINE_CELLS):
             found.append(Grid(clock.resolution or "every time", np.arange(self._times + 1), False))
-        for grid in grids(clock, self.facts.timeline):
-            usual = _DAY_CELLS if clock.has_calendar else _OTHER_CELLS
-            if len(grid.cuts) - 1 <= min(most, _FINE_CELLS if grid.finer_than_day else usual):
+        for grid in grids(clock, values_of(self.facts.timeline)):
+            usual = _CALENDAR_CELLS if clock.has_calendar else _OTHER_CELLS
+            limit = most if grid.name == DAILY else _FINE_CELLS if grid.finer_than_day else usual
+            if len(grid.cuts) - 1 <= min(most, limit):
                 found.append(grid)
         return found
 
@@ -206,6 +213,10 @@ class Planner:
     def _is_resolution(self, grid: Grid | None) -> bool:
         return grid is not None and grid.name == self.facts.clock.resolution
 
+    def _is_extra(self, grid: Grid | None) -> bool:
+        """Return whether a grid has too many days for a default budget to grow for it."""
+        return grid is not None and grid.name == DAILY and len(grid.cuts) - 1 > _CALENDAR_CELLS
+
     def _grid_bytes(self, grid: Grid | None) -> int:
         cells = len(grid.cuts) - 1 if grid else 0
         return self._table_bytes(cells, self.facts.cohesion_entry_bytes)
@@ -219,8 +230,9 @@ class Planner:
         entry_bytes = self._entry_bytes + self.facts.cohesion_entry_bytes
         # The timeline shrinks with the resolution, from at least 8 bytes a time with the graph.
         fixed = self.facts.fixed_bytes - self._times * (4 if self.settings.counts_only else 8)
+        timeline = values_of(self.facts.timeline)
         for resolution in coarser_resolutions(self.facts.clock):
-            floors = replace(self.facts.clock, resolution=resolution).floor(self.facts.timeline)
+            floors = replace(self.facts.clock, resolution=resolution).floor(timeline)
             times = 1 + np.count_nonzero(np.diff(floors))
             size = max(fixed, 0) + self._table_bytes(int(times), entry_bytes) + 32 * times
             if 1 < times <= _RESOLUTION_CELLS and size <= budget:

@@ -6,6 +6,8 @@ built as the weight of the points that open in cell i and close in cell j, and t
 into the total for the window of cells i to j. Entries are unsigned, and sums may wrap on the way.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from core.jit import Array, inline, kernel, signed, unsigned
@@ -22,6 +24,16 @@ def entry_type(largest: int) -> np.dtype[np.unsignedinteger]:
 
 def cell_of_each_rank(cuts: Array) -> Array:
     return np.repeat(np.arange(len(cuts) - 1, dtype=np.uint32), np.diff(cuts))
+
+
+def tabulate_windows(count: Callable[[Array, Array], Array], cuts: Array, largest: int) -> Array:
+    """Fill a table by asking `count` for the totals between ranks, a row at a time."""
+    table, first = np.empty(entry_count(len(cuts) - 1), entry_type(largest)), 0
+    for row, start in enumerate(cuts[:-1]):
+        stops = cuts[row + 1 :].copy()
+        table[first : first + len(stops)] = count(np.full_like(stops, start), stops)
+        first += len(stops)
+    return table
 
 
 @inline

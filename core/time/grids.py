@@ -16,13 +16,14 @@ from core.time.numbers import decimal_text
 from core.time.periods import Periods, wall_periods
 
 MOST_CELLS = 2**17
+DAILY = "day"
 
 # Weeks straddle months, so their grid has the boundaries of both.
 _CALENDAR_GRIDS = {
     "second": ["1s"],
     "minute": ["1min"],
     "hour": ["1h", "1d"],
-    "day": ["1d"],
+    DAILY: ["1d"],
     "week and month": ["1w", "1mo"],
     "month": ["1mo"],
     "quarter": ["1q"],

@@ -1,11 +1,14 @@
 """Budgets, predictions, overrides and refusals."""
 
 import re
+import weakref
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 import core
+from tests import naive
 from tests.graphs import edges_of, random_rows
 
 DAY = 86_400
@@ -49,7 +52,7 @@ def test_a_prediction_that_proves_too_low_is_planned_again(edges, monkeypatch):
 def test_any_budget_that_holds_the_graph_works_and_more_is_never_much_slower(edges):
     expected, seconds = None, []
     windows = core.Windows(*np.sort(np.random.default_rng(0).integers(0, 730 * DAY, (2, 30)), 0))
-    for budget in np.geomspace(0.8e6, 8e6, 12):
+    for budget in np.geomspace(0.8e6, 12e6, 12):
         index = core.build(edges, memory=int(budget))
         counts = index.count(windows).butterflies.tolist()
         assert counts == (expected := expected or counts)
@@ -96,6 +99,69 @@ def test_calendar_windows_lie_on_cuts(timezone):
     index = core.build(edges_of(rows, time_unit="s", timezone=timezone))
     windows = [("1970-03-08", "1970-10-25"), ("1970-02", "1970-02"), ("1970-01", "1970-12")]
     assert np.isin(index.spans(index.windows(windows)), index.cohesion.cuts).all()
+
+
+def plan_of(edges, **settings):
+    """Return the words of the plan, and build nothing."""
+
+    class Planned(core.Progress):
+        def note(self, message):
+            raise EOFError(message)
+
+    with pytest.raises(EOFError) as plan:
+        core.build(edges, progress=Planned(), **settings)
+    return str(plan.value)
+
+
+@pytest.mark.parametrize(
+    ("rows", "years", "settings", "is_daily"),
+    [
+        (40_000, 15, {"memory": "350MB"}, True),
+        (40_000, 15, {"memory": "250MB"}, False),
+        (120_000, 12, {}, True),
+        (120_000, 15, {}, False),  # past the default's ceiling
+        (120_000, 15, {"counts_only": True}, False),  # which does not grow for them
+        (40_000, 12, {}, False),  # quick to scan
+    ],
+)
+def test_days_are_the_grid_wherever_they_fit(rows, years, settings, is_daily):
+    edges = edges_of(random_rows(3, rows, 20_000, 20_000, years * 365 * DAY), time_unit="s")
+    assert ("by day:" in plan_of(edges, **settings)) == is_daily
+
+
+def test_a_default_leaps_to_a_far_faster_plan_within_its_ceiling(monkeypatch):
+    edges = edges_of(random_rows(4, 36_000, 300, 600, 10**6))
+    leapt = core.build(edges).metadata
+    assert (leapt["correction"], leapt["beta"]) == ("walk", 0)
+    monkeypatch.setattr("core.plan.planner._USUAL_BYTES", leapt["bytes"] // 2)
+    modest = core.build(edges).metadata
+    assert modest["bytes"] <= leapt["bytes"] // 2
+    assert modest["correction"] != "walk"
+
+
+def test_a_table_read_off_the_listed_butterflies_matches_the_definition():
+    rows = random_rows(5, 2500, 250, 400, 3000)
+    index = core.build(edges_of(rows), alpha=1, table_cells=6)
+    assert (index.metadata["correction"], index.metadata["beta"]) == ("walk", 0)
+    cuts = index.timeline[index.cohesion.cuts[:-1]].tolist()
+    for start, stop in combinations([*cuts, 3000], 2):
+        assert index.butterflies(start, stop - 1) == naive.butterflies(rows, start, stop - 1)
+
+
+def test_the_rows_are_freed_before_the_long_work():
+    ticks, held = [], {}
+
+    def read():
+        edges = edges_of(random_rows(6, 100, 5, 5, 50))
+        ticks.append(weakref.ref(edges.ticks))
+        return edges
+
+    class Watching(core.Progress):
+        def begin(self, stage, total=None):
+            held[stage] = ticks[0]() is not None
+
+    core.build(read, progress=Watching())
+    assert (held["Ordering the graph"], held["Measuring the groups"]) == (True, False)
 
 
 def test_a_resolution_makes_the_table_the_whole_index(edges):
