@@ -33,7 +33,7 @@ import os, sys, time
 began = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
 peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(f"\\n{time.perf_counter() - began} {peak}", file=sys.stderr)
+print(f"\\n{time.perf_counter() - began} {peak}")
 sys.exit(status != 0)
 """
 
@@ -88,24 +88,30 @@ class Run(NamedTuple):
     errors: str
 
 
-def run_measured(command: Sequence[object], feed: Path | None = None) -> Run:
-    """Run a program to its end, and return its wall-clock time and peak resident memory."""
+def run_measured(command: Sequence[object], feed: Path | None = None, loud: bool = False) -> Run:
+    """Run a program to its end, and return its wall-clock time and peak resident memory.
+
+    A `loud` program's progress and errors are shown as they come, and not kept.
+    """
     with TemporaryFile("w+") as output, TemporaryFile("w+") as errors, ExitStack() as stack:
         source = stack.enter_context(feed.open()) if feed else None
         # A child's peak starts from its parent's, so a small process stands between.
         launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-        status = subprocess.call(launcher, stdin=source, stdout=output, stderr=errors)
+        status = subprocess.call(
+            launcher, stdin=source, stdout=output, stderr=None if loud else errors
+        )
         output.seek(0)
         errors.seek(0)
-        said, _, figures = errors.read().rstrip().rpartition("\n")
+        printed, _, figures = output.read().rstrip().rpartition("\n")
+        said = errors.read().rstrip()
         if status:
             raise RuntimeError(f"{command} failed:\n{said}")
         elapsed, peak = figures.split()
-        return Run(float(elapsed), int(peak), output.read(), said)
+        return Run(float(elapsed), int(peak), printed, said)
 
 
-def run_papilio(*arguments: object) -> Run:
-    return run_measured([Path(sys.executable).with_name("papilio"), *arguments])
+def run_papilio(*arguments: object, loud: bool = False) -> Run:
+    return run_measured([Path(sys.executable).with_name("papilio"), *arguments], loud=loud)
 
 
 def window_seconds(

@@ -1,6 +1,8 @@
 """The paper's largest workloads, on synthetic graphs of their shape."""
 
 import argparse
+import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +16,7 @@ from benchmarks.harness import (
     print_table,
     recount_seconds,
     run_papilio,
+    seconds,
     show_bytes,
     show_number,
     show_seconds,
@@ -83,7 +86,7 @@ def _edits_by_day(options: argparse.Namespace, scratch: Path) -> None:
 
 def _edits_in_full(options: argparse.Namespace, scratch: Path) -> None:
     edges = core.edit_network(options.edits)
-    run, index = _build(edges, scratch, "--memory", options.memory)
+    run, index = _build(edges, scratch, "--memory", options.memory or "14GB")
     core.set_threads(1)
     each = [window_seconds(index, _draws(edges, workload, 100)) for workload in WORKLOADS]
     facts = index.metadata
@@ -124,7 +127,50 @@ def _growth(options: argparse.Namespace, scratch: Path) -> None:
     print_table(["Edges", "Wedges", "Build", "Peak", "Size"], map(row, counts))
 
 
+def _double_power_law(options: argparse.Namespace, scratch: Path) -> None:
+    """Run the commands that a user would, so that this process holds nothing while they do."""
+    source, target = scratch / "edges.parquet", scratch / "index.gsi"
+
+    def say(figure: str, value: str) -> None:
+        print(f"{figure}: {value}", flush=True)
+
+    def run(*command: object) -> None:
+        took = run_papilio(*command, loud=True)
+        say(f"papilio {command[0]}", show_seconds(took.seconds))
+        say("Its peak", show_bytes(took.peak_bytes))
+
+    run("generate", "-o", source, "--edges", options.edges, "--seed", 1)
+    budget = ("--memory", options.memory) if options.memory else ()
+    run("build", source, "-o", target, "--time-unit", "none", *budget)
+    core.set_threads(1)
+    index = core.open_index(target)
+    facts = index.metadata
+    say("Size", f"{show_bytes(facts['bytes'])}, predicted {show_bytes(facts['predicted_bytes'])}")
+    say("Way · β · cells", f"{facts['correction']} · {facts['beta']:,} · {facts['table_cells']:,}")
+    draws = {name: draw_windows(index.timeline, name, 25_000) for name in WORKLOADS}
+    each = {}
+    for name, draw in draws.items():
+        each[name] = window_seconds(index, np.split(draw, 5))
+        say(f"A {name} window, in a batch", show_seconds(each[name]))
+    windows = draw_windows(index.timeline, "long", 201, seed=1).tolist()
+    alone = float(np.median([seconds(partial(index.butterflies, *ends)) for ends in windows]))
+    say("A long window, in a call of its own", show_seconds(alone))
+    start, end = windows[0]
+    core.recount(index, start, start)
+    began = time.perf_counter()
+    recounted = core.recount(index, start, end)
+    took = time.perf_counter() - began
+    say("A long window, recounted on one thread", show_seconds(took))
+    ratios = (show_number(took / ours) for ours in (each["long"], alone))
+    say("Speed-up", "{}× in a batch, {}× in a call of its own".format(*ratios))
+    counted = index.butterflies(start, end)
+    say(f"From {start} to {end}", f"{counted:,} butterflies, and {recounted:,} by the recount")
+    if counted != recounted:
+        raise RuntimeError("The index and the recount differ.")
+
+
 PARTS = {
+    "double-power-law": _double_power_law,
     "edits-by-day": _edits_by_day,
     "edits-in-full": _edits_in_full,
     "power-laws": _power_laws,
@@ -136,7 +182,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("--edits", type=int, default=44_788_448)
-    parser.add_argument("--memory", default="14GB", help="of the edit network in full")
+    parser.add_argument("--memory", help="of edits-in-full (14GB) or double-power-law (none)")
     parser.add_argument("--edges", type=int, default=10_000_000, help="of the power-law graphs")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch:
