@@ -31,6 +31,7 @@ class Settings:
     max_pending: int = 1_000_000
     deadline: float = 60.0
     result_cache: int = 64_000_000
+    standing_memory: int = 1_000_000_000
     reload_interval: float = 1.0
     log_format: LogFormat = "auto"
     access_log: bool = False

@@ -14,6 +14,7 @@ import numpy as np
 
 import core
 from core.jit import Array
+from core.standing.memory import set_standing_memory
 
 DATA_SETS = {
     "opsahl-ucforum": "out.opsahl-ucforum",
@@ -27,6 +28,9 @@ DATA_SETS = {
     "complete-journey": "large/complete-journey.parquet",
 }
 WORKLOADS = ("long", "uniform")
+PAPILIO = Path(sys.executable).with_name("papilio")
+
+set_standing_memory(0)  # A window that is timed twice must be measured twice.
 
 _LAUNCHER = """
 import os, sys, time
@@ -111,7 +115,7 @@ def run_measured(command: Sequence[object], feed: Path | None = None, loud: bool
 
 
 def run_papilio(*arguments: object, loud: bool = False) -> Run:
-    return run_measured([Path(sys.executable).with_name("papilio"), *arguments], loud=loud)
+    return run_measured([PAPILIO, *arguments], loud=loud)
 
 
 def window_seconds(

@@ -10,9 +10,8 @@ import shutil
 import sqlite3
 import tempfile
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
-from dataclasses import replace
 from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
@@ -27,7 +26,6 @@ from benchmarks.harness import (
     DATA_SETS,
     draw_windows,
     print_table,
-    recount_seconds,
     run_papilio,
     seconds,
     show_bytes,
@@ -35,8 +33,7 @@ from benchmarks.harness import (
     show_seconds,
 )
 from benchmarks.load import Server, serving, window_paths
-
-Event = tuple[str, str, int]
+from benchmarks.replay import bodies, split
 
 REPLAYED = ("online-retail", "tags-math-sx", "complete-journey")
 LIVE = "/v1/indexes/live"
@@ -47,18 +44,14 @@ def freshness(name: str, source: Path, folder: Path) -> list[str]:
     """Replay the last 5% in batches of 100, and time each until the new BCC is held."""
     flags = ["--time-unit", "ms"] if name == "tags-math-sx" else []
     edges = core.read_edges(source, time_unit=flags[1] if flags else None)
-    order = np.argsort(edges.ticks, kind="stable")
-    old, new = np.split(order, [len(order) * 19 // 20])
-    core.build(_edges(edges, old), folder / "live.gsi")
-    events, month, ever = _events(edges, new), [], []
-    with serving(folder, "--writable") as server:
-        for number, body in enumerate(_bodies(events, 100)):
+    (first, events), month = split(edges, len(edges) // 20), []
+    core.build(first, folder / "live.gsi")
+    with serving(folder, "--writable", standing=True) as server:
+        for body in bodies(events, 100):
             began = time.perf_counter()
             server.fetch(f"{LIVE}/events", body)
             answer = server.fetch(f"{LIVE}/bcc?start=latest-30d")
             month.append(time.perf_counter() - began)
-            if number % 20 == 10:
-                ever.append(seconds(partial(server.fetch, f"{LIVE}/bcc")))
         folds = len(server.events("fold started"))
     for leftover in folder.glob("live.gsi.journal*"):
         leftover.unlink()
@@ -68,26 +61,20 @@ def freshness(name: str, source: Path, folder: Path) -> list[str]:
         server.wait_for(lambda: len(server.events("index loaded")) == 2)
         assert server.fetch(f"{LIVE}/bcc?start=latest-30d") == answer
         rebuild = time.perf_counter() - began
-    index = core.open_index(folder / "live.gsi")
-    recount = recount_seconds(index, np.array([[index.first, index.last]]))
     median, p99 = np.percentile(month, [50, 99])
     return [
         name,
         show_seconds(rebuild),
         *(f"{show_seconds(each)}, 1/{rebuild / each:,.0f}" for each in (median, p99)),
         str(folds),
-        show_seconds(float(np.median(ever))),
-        show_seconds(recount),
     ]
 
 
 def intake(source: Path, folder: Path) -> Iterator[list[str]]:
     """Alternate with the yardstick, so that a change in the machine's speed touches both."""
-    edges = core.read_edges(source)
-    old, new = np.split(np.argsort(edges.ticks, kind="stable"), [len(edges) - 100_000])
-    core.build(_edges(edges, old), folder / "live.gsi")
+    (first, events), times = split(core.read_edges(source), 100_000), []
+    core.build(first, folder / "live.gsi")
     shutil.copyfile(folder / "live.gsi", folder / "frozen.gsi")
-    events, times = _events(edges, new), []
     with (
         serving(folder, "--writable") as server,
         closing(sqlite3.connect(folder / "alone.db")) as alone,
@@ -100,14 +87,14 @@ def intake(source: Path, folder: Path) -> Iterator[list[str]]:
             with alone:
                 alone.executemany("INSERT INTO rows VALUES (?, ?, ?)", events[at : at + 1000])
 
-        for number, body in enumerate(_bodies(events, 1000)):
+        for number, body in enumerate(bodies(events, 1000)):
             post = partial(server.fetch, f"{LIVE}/events", body)
             times.append((seconds(partial(commit, 1000 * number)), seconds(post)))
         sqlite, posted = 1000 / np.mean(times[1:], axis=0)
         rates = (f"{show_number(rate)} rows/s" for rate in (posted, sqlite))
         yield ["Batches of 1,000 over HTTP; SQLite alone", *rates, f"{posted / sqlite:.2f}"]
 
-        windows = draw_windows(np.unique(edges.ticks[old])[:-1], "uniform", 2000).tolist()
+        windows = draw_windows(np.unique(first.ticks)[:-1], "uniform", 2000).tolist()
         paths = (window_paths(name, "butterflies", windows) for name in ("live", "frozen"))
         times = [
             (seconds(partial(server.fetch, one)), seconds(partial(server.fetch, other)))
@@ -154,25 +141,6 @@ def _post_patiently(server: Server, body: bytes) -> None:
             time.sleep(0.2)
 
 
-def _edges(edges: core.Edges, rows: np.ndarray) -> core.Edges:
-    """Return some of the rows, with only their own ids."""
-    left, right, ticks = zip(*_events(edges, rows), strict=True)
-    some = core.edges_from_arrays(left, right, ticks, time_unit="none")
-    return replace(some, clock=edges.clock)
-
-
-def _events(edges: core.Edges, rows: np.ndarray) -> list[Event]:
-    sides = (
-        np.array(list(map(names.name, range(names.size))), object)[codes[rows]]
-        for codes, names in ((edges.left, edges.left_names), (edges.right, edges.right_names))
-    )
-    return list(zip(*sides, edges.ticks[rows].tolist(), strict=True))
-
-
-def _bodies(events: Sequence[Event], size: int) -> list[bytes]:
-    return [orjson.dumps({"events": events[at : at + size]}) for at in range(0, len(events), size)]
-
-
 def _scratch() -> Generator[Path, None, None]:
     while True:
         with tempfile.TemporaryDirectory() as folder:
@@ -190,7 +158,7 @@ def main() -> None:
         if "fresh" in given.parts:
             header = ["Log", "Rebuild and swap", "Batch to 30-day BCC", "p99", "Folds begun"]
             print_table(
-                [*header, "All-time BCC", "Recount"],
+                header,
                 (freshness(n, given.data / DATA_SETS[n], next(folders)) for n in given.sets),
             )
         if "intake" in given.parts:

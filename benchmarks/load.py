@@ -1,6 +1,7 @@
 """What the service's benchmarks share: a real server on a free loopback port, and wrk."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlsplit
+
+from benchmarks.harness import PAPILIO
 
 
 class Listener(Protocol):
@@ -52,11 +55,17 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments: object) -> Iterator[Server]:
-    """Run `papilio serve` without its result cache."""
-    command = [str(Path(sys.executable).with_name("papilio")), "serve", *map(str, arguments)]
-    command += ["--host", "127.0.0.1", "--port", "0", "--result-cache", "0"]
-    with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stderr=log) as process:
+def serving(
+    *arguments: object, command: Path = PAPILIO, standing: bool = False
+) -> Iterator[Server]:
+    """Run `papilio serve` without its result cache and, unless asked, without standing windows."""
+    words = [str(command), "serve", *map(str, arguments)]
+    words += ["--host", "127.0.0.1", "--port", "0", "--result-cache", "0"]
+    settings = os.environ | ({} if standing else {"PAPILIO_STANDING_MEMORY": "0"})
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        subprocess.Popen(words, stderr=log, env=settings) as process,
+    ):
         try:
             yield Server(process, Path(log.name))
         finally:

@@ -75,6 +75,7 @@ from .query.vertices import EgoNetwork as EgoNetwork
 from .query.vertices import ego_network as ego_network
 from .query.vertices import find_vertices as find_vertices
 from .query.vertices import top_vertices as top_vertices
+from .standing.memory import set_standing_memory as set_standing_memory
 from .store.atomic import replace_file as replace_file
 from .store.file import FORMAT_VERSION as FORMAT_VERSION
 from .store.folder import shard_files as shard_files

@@ -75,6 +75,9 @@ Deadline = Annotated[
 ResultCache = Annotated[
     str, _limit("--result-cache", "SIZE", "Costly replies that each worker keeps. 0: none.")
 ]
+StandingMemory = Annotated[
+    str, _limit("--standing-memory", "SIZE", "For each worker's standing windows. 0: none.")
+]
 MaxPending = Annotated[
     int, _limit("--max-pending", "N", "Appended rows that wait for a fold, in each index.", min=1)
 ]
@@ -111,6 +114,7 @@ def serve(
     max_queue: MaxQueue = Settings.max_queue,
     deadline: Deadline = Settings.deadline,
     result_cache: ResultCache = f"{Settings.result_cache // 10**6}MB",
+    standing_memory: StandingMemory = f"{Settings.standing_memory // 10**9}GB",
     max_pending: MaxPending = Settings.max_pending,
     writable: Writable = False,
     write_key: WriteKey = None,
@@ -142,7 +146,8 @@ def serve(
         max_queue=max_queue,
         max_pending=max_pending,
         deadline=deadline,
-        result_cache=0 if result_cache == "0" else _size("--result-cache", result_cache),
+        result_cache=_room("--result-cache", result_cache),
+        standing_memory=_room("--standing-memory", standing_memory),
         reload_interval=reload_interval,
         log_format=log_format,
         access_log=access_log,
@@ -199,6 +204,10 @@ def _build_demo(output: Path, until: int | None) -> "core.Index":
         progress.note("Building the demo, a synthetic shop log.")
         edges = core.shop_log(until=until)
         return core.build(edges, output, methods=core.METHODS, progress=progress)
+
+
+def _room(flag: str, text: str) -> int:
+    return 0 if text == "0" else _size(flag, text)
 
 
 def _size(flag: str, text: str) -> int:

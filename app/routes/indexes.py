@@ -36,9 +36,7 @@ async def indexes(request: Request) -> Response:
 def metadata(target: Named, query: Annotated[Parameters, Query()]) -> Work:
     """Describe one index."""
     index = target.index
-    return Work(
-        index.pending_seconds(index.window()), lambda: as_json(_describe(target.name, index))
-    )
+    return Work(index.metadata_seconds(), lambda: as_json(_describe(target.name, index)))
 
 
 def _describe(name: str, index: core.Index) -> dict[str, Any]:

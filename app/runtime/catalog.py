@@ -10,6 +10,7 @@ from app.problems import UnavailableError, UnknownIndexError
 from app.runtime.logs import log
 from app.runtime.workspace import Snapshot, Workspace
 from app.settings import Settings
+from core.standing.memory import bytes_in_use
 
 RETRY_SECONDS = 5
 
@@ -54,6 +55,7 @@ class Catalog:
 
     def refresh(self) -> None:
         self._follow_snapshots()
+        self._workspace.metrics.standing_bytes.set(bytes_in_use())
         for name, file in self.indexes.items():
             # An idle worker keeps up too, or a fold would trim rows that it has yet to read.
             with suppress(core.PapilioError):  # A request will meet it, and report it.
@@ -90,6 +92,8 @@ class Catalog:
             if file.takes_rows and (self._settings.writable or file.journal.head()):
                 file.warm()
             file.current()
+            if name in self.indexes:
+                file.succeed(self.indexes[name])
         except core.PapilioError as error:
             # A snapshot that was replaced before this worker reached it is no fault.
             if self._workspace.published().get(name) == snapshot:

@@ -29,6 +29,7 @@ class Metrics:
         self.reload_failures = _counter("reload_failures", "Index files refused.", "index")
         self.in_lane = _gauge("costly_requests", "Costly requests waiting or running.", "lane")
         self.workers = _gauge("workers", "Workers that are serving.")
+        self.standing_bytes = _gauge("standing_bytes", "The memory of the standing windows.")
         self.stale = _gauge("index_stale", "1 while the file on disk is refused.", "index")
         self.appended = _counter("appended_rows", "Rows that this server took.", "index")
         self.unreadable = _counter("unreadable_rows", "Rows of a followed file left out.", "index")

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager, suppress
 
 from cachetools import LRUCache
 
+import core
 from app.runtime.catalog import Catalog
 from app.runtime.ending import when_orphaned
 from app.runtime.lanes import Lanes, Reply
@@ -21,6 +22,7 @@ ENTRY_BYTES = 400  # What the cache spends on an entry, beside the reply itself.
 class Worker:
     def __init__(self, settings: Settings, workspace: Workspace) -> None:
         self.settings, self.metrics = settings, workspace.metrics
+        core.set_standing_memory(settings.standing_memory)
         self.catalog = Catalog(workspace, settings)
         self.catalog.refresh()
         self.lanes = Lanes(settings, self.metrics)

@@ -1,23 +1,22 @@
 """The bipartite configuration model: the most random graph that has a window's degrees on average.
 
 Each pair is an edge independently, with p = xy / (1 + xy) for its two ends' weights x and y. Equal
-degrees have equal weights, so the model is fitted to classes of vertices: one for each degree under
-16, and eight for each doubling above. A side has at most 231 classes, whatever its size.
+degrees have equal weights, so the model is fitted to classes of degrees, of which a side has at
+most 231, whatever its size.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from core.graph.degree_classes import CLASSES, class_of
 from core.graph.events import EventLog
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.scratch import zeros_by_vertex
 from core.scan.subgraph import Pairs
 
 MODEL = "bipartite configuration model"
-CLASSES = 232
 
-_OWN_CLASS_UNDER = 16
 _TOLERANCE = 1e-5  # of a degree, relative
 # A vertex that meets every other has no finite weight, and its p only tends to 1.
 _MOST_SWEEPS = 100
@@ -41,7 +40,14 @@ class Model(NamedTuple):
 def fit(log: EventLog, pairs: Pairs) -> Model:
     lefts = len(log.left_degree)
     with zeros_by_vertex(log) as zeros:
-        left, right = _classes(pairs.left, zeros[:lefts]), _classes(pairs.right, zeros[lefts:])
+        return fit_classes(
+            _classes(pairs.left, zeros[:lefts]), _classes(pairs.right, zeros[lefts:])
+        )
+
+
+def fit_classes(*sides: Array) -> Model:
+    """Each side has two rows, by class: its vertices, and their edges."""
+    left, right = map(_side, sides)
     return Model(left, right, _fit(left, right, np.ones((len(left.size), len(right.size)))))
 
 
@@ -58,38 +64,30 @@ def conditioned(model: Model) -> Model:
     return Model(left, right, _fit(left, right, np.exp(shift)))
 
 
-@inline
-def class_of(degree: int) -> int:
-    doublings = 0
-    while degree >> doublings >= _OWN_CLASS_UNDER:
-        doublings += 1
-    return doublings * (_OWN_CLASS_UNDER // 2) + (degree >> doublings)
-
-
 @kernel
-def _classes(ends: Array, degrees: Array) -> Side:
+def _classes(ends: Array, degrees: Array) -> Array:
     """Class the vertices at one end of the edges. `degrees` is zero before and after."""
     active, count = np.empty(len(ends), np.uint32), 0
     for vertex in ends:
         active[unsigned(count)] = vertex
         count += degrees[vertex] == 0
         degrees[vertex] += 1
-    sizes, edges = np.zeros(CLASSES), np.zeros(CLASSES)
+    classes = np.zeros((2, CLASSES), np.int64)
     for vertex in active[:count]:
         label = class_of(signed(degrees[vertex]))
-        sizes[label] += 1
-        edges[label] += degrees[vertex]
+        classes[0, label] += 1
+        classes[1, label] += degrees[vertex]
         degrees[vertex] = 0
-    labels, used = np.empty(CLASSES, np.int64), 0
-    for label in range(CLASSES):
-        if sizes[label]:
-            labels[used], sizes[used], edges[used] = (
-                label,
-                sizes[label],
-                edges[label] / sizes[label],
-            )
-            used += 1
-    return Side(labels[:used], sizes[:used], edges[:used])
+    return classes
+
+
+@kernel
+def _side(classes: Array) -> Side:
+    labels = np.flatnonzero(classes[0])
+    side = Side(labels, np.empty(len(labels)), np.empty(len(labels)))
+    for at, label in enumerate(labels):
+        side.size[at], side.degree[at] = classes[0, label], classes[1, label] / classes[0, label]
+    return side
 
 
 @kernel

@@ -10,9 +10,10 @@ from core.correction.packed_walk import EARLIER, FAR, PIVOT, WORDS, Ranks, count
 from core.correction.pivots import by_pivot, cheaper_side
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import Incidence, run_of, within
-from core.jit import Array, kernel, signed
-from core.pool import spread
-from core.scan.scratch import BorrowedZeros, vertex_count
+from core.jit import Array, kernel
+from core.pool import spread, thread_count
+from core.scan.scratch import BorrowedZeros, side_sizes, vertex_count
+from core.scan.subgraph import Pairs
 from core.time.windows import Windows
 
 
@@ -28,25 +29,41 @@ class Additions:
     ) -> None:
         self._log, self._graph, self._spans_of, self._ticks = log, graph, spans_of, rows[2]
         self._changes = np.ones((len(self._ticks), 3), np.int64)
-        known = len(log.left_degree), len(log.right_degree)
-        for side in (LEFT, RIGHT):
-            codes = rows[side].astype(np.int64)
-            # Past the file's vertices, the two sides take turns.
-            beyond = vertex_count(log) + 2 * (codes - known[side]) + side
-            self._changes[:, side] = np.where(codes < known[side], codes + side * known[0], beyond)
+        self._sizes, size = side_sizes(log), vertex_count(log)
+        self._added_lefts = max(int(rows[LEFT].max(initial=0)) + 1 - self._sizes[LEFT], 0)
+        # The file's left and right vertices come first, and then those that it lacks.
+        left, right = rows[LEFT].astype(np.int64), rows[RIGHT].astype(np.int64)
+        self._changes[:, LEFT] = left + (left >= self._sizes[LEFT]) * self._sizes[RIGHT]
+        self._changes[:, RIGHT] = right + self._sizes[LEFT]
+        self._changes[:, RIGHT] += (self._changes[:, RIGHT] >= size) * self._added_lefts
         self._vertices = max(int(self._changes[:, :SIGN].max(initial=0)) + 1, len(graph.reach))
+
+    def new_edges(self, window: Windows) -> Pairs:
+        """Return the rows' distinct edges in one window, but for those that the file has there."""
+        ((first, stop, *ranks),) = self._ranges(window).tolist()
+        with BorrowedZeros(2 * self._vertices, np.int64) as zeros:
+            rows = self._changes[first:stop]
+            new, side = _new_edges(self._graph, rows, tuple(ranks), zeros.reshape(2, -1))
+        left, right = (new[:, FAR], new[:, PIVOT]) if side else (new[:, PIVOT], new[:, FAR])
+        lefts, rights = self._sizes
+        left = left - (left >= lefts) * rights
+        right = right - lefts - (right >= lefts + rights) * self._added_lefts
+        return Pairs(left.astype(np.uint32), right.astype(np.uint32))
 
     def count(self, windows: Windows) -> Array:
         """Return the butterflies that each window gains. A row may repeat any other."""
-        ranges, gains = self._ranges(windows), np.empty(len(windows.starts), np.int64)
+        ranges, seconds = self._ranges(windows), self.seconds(windows)
 
-        def count_slice(first: int, stop: int) -> None:
+        def gains(chosen: Array, share: tuple[int, int, int]) -> Array:
             with BorrowedZeros(2 * self._vertices, np.int64) as zeros:
-                found = _gains(self._graph, self._changes, ranges[first:stop], zeros.reshape(2, -1))
-            gains[first:stop] = found
+                return _gains(self._graph, self._changes, chosen, share, zeros.reshape(2, -1))
 
-        spread(count_slice, len(gains), self.seconds(windows) if len(gains) > 1 else 0)
-        return gains
+        if len(ranges) > 1:
+            return np.concatenate(
+                spread(lambda i, j: gains(ranges[i:j], (0, 1, 1)), len(ranges), seconds)
+            )
+        shares = thread_count()
+        return np.sum(spread(lambda i, j: gains(ranges, (i, j, shares)), shares, seconds), axis=0)
 
     def seconds(self, windows: Windows) -> float:
         """Estimate how long `count` takes, from the reach of the rows that the windows span."""
@@ -76,19 +93,22 @@ def _least_reach(graph: Incidence, changes: Array, scratch: Array) -> float:
 
 
 @kernel
-def _gains(graph: Incidence, changes: Array, ranges: Array, scratch: Array) -> Array:
-    gains, one = np.empty(len(ranges), np.int64), signed(1)
+def _gains(
+    graph: Incidence, changes: Array, ranges: Array, share: tuple[int, int, int], scratch: Array
+) -> Array:
+    gains = np.empty(len(ranges), np.int64)
     for at in range(len(ranges)):
         rows, window = changes[ranges[at, 0] : ranges[at, 1]], (ranges[at, 2], ranges[at, 3])
-        side, _ = cheaper_side(graph, rows, scratch)
-        new = _keep_new(graph, by_pivot(rows, side, scratch), window, scratch)
-        gains[at] = count_difference(graph, new, side, window, (one - 1, one, one), scratch)
+        new, side = _new_edges(graph, rows, window, scratch)
+        gains[at] = count_difference(graph, new, side, window, share, scratch)
     return gains
 
 
 @kernel
-def _keep_new(graph: Incidence, changes: Array, window: Ranks, scratch: Array) -> Array:
-    """Of edges to add, ordered by pivot, drop the repeats and those that the window has."""
+def _new_edges(graph: Incidence, rows: Array, window: Ranks, scratch: Array) -> tuple[Array, int]:
+    """Return the edges that rows add to a window, ordered by pivot, and the pivots' side."""
+    side, _ = cheaper_side(graph, rows, scratch)
+    changes = by_pivot(rows, side, scratch)
     owner, kept = scratch[WORDS], 0
     for at in range(len(changes)):
         owner[changes[at, FAR]] = -1
@@ -107,4 +127,4 @@ def _keep_new(graph: Incidence, changes: Array, window: Ranks, scratch: Array) -
         owner[far] = mark
     for at in range(len(changes)):
         owner[changes[at, EARLIER]] = 0
-    return changes[:kept]
+    return changes[:kept], side

@@ -22,6 +22,7 @@ from core.index.index import Counts, Index
 from core.index.selection import Selection, only
 from core.index.ways import open_way
 from core.jit import Array, frozen
+from core.scan.scratch import side_sizes
 from core.scan.shapes import (
     SHAPE,
     count_shapes,
@@ -30,6 +31,7 @@ from core.scan.shapes import (
     scan_shape,
     shape_seconds,
 )
+from core.standing.polls import Polls
 from core.store.facts import facts_of
 from core.store.file import MappedFile, open_file
 from core.store.records import StoredGraph, StoredGsi
@@ -53,7 +55,7 @@ class FileIndex(Index):
         self.incidence = file.find("incidence", Incidence)
         self.cohesion = file.find("cohesion", CohesionTables)
         self._exact = ExactCounter(self._timeline, self._table, self.cohesion, way)
-        self.identity = file.identity
+        self.identity, self.polls = file.identity, Polls()
         self.provenance = file.metadata.get("provenance", {})
         self.clock = Clock(**file.metadata["clock"])
         self.first, self.last = self._timeline.least, self._timeline.greatest
@@ -90,6 +92,10 @@ class FileIndex(Index):
     @property
     def right_names(self) -> Names:
         return self._stored_graph().right_names
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        return side_sizes(self.events)
 
     @cached_property
     def usual_range(self) -> tuple[int, int]:
@@ -150,6 +156,11 @@ class FileIndex(Index):
     def rows_in(self, windows: Windows) -> Array:
         spans = self.spans(windows)  # Without the graph, a time stands for its rows.
         return event_counts(self.events, spans) if self._graph else spans.stops - spans.starts
+
+    def rows_between(self, low: int, high: int, arrivals: range) -> tuple[Array, Array]:
+        log, (start, stop) = self.events, self._exact.look_up_one(low, high)[0][:2]
+        events = slice(log.first[start], log.first[stop]) if -1 in arrivals else slice(0)
+        return log.left[events], log.right[events]
 
     def knows(self, side: str, ids: list[str]) -> Array:
         names = self.left_names if side == "left" else self.right_names

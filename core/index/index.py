@@ -1,8 +1,7 @@
 """What every open index answers, whether it is a file or a file together with its journal."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from os import PathLike
 from typing import Any, NamedTuple, Protocol
 
@@ -16,6 +15,9 @@ from core.graph.events import EventLog, Spans
 from core.graph.incidence import Incidence
 from core.index.selection import Selection
 from core.plan.settings import METHODS
+from core.scan.shapes import SHAPE
+from core.standing.polls import STAND_SECONDS, Afresh, Columns, Polls
+from core.standing.window import Log
 from core.table.cohesion import CohesionTables
 from core.time.clock import Clock
 from core.time.windows import Time, Windows, parse_windows, window_ticks
@@ -61,16 +63,14 @@ class Part(NamedTuple):
     positions: Array
 
 
-class Index(TemporalGraph, ABC):
+class Index(TemporalGraph, Log, ABC):
     """An open index, from `build` or `open_index`. It never changes, and threads may share it."""
 
     identity: str
     clock: Clock
-    methods: tuple[str, ...]
     provenance: dict[str, Any]
-    first: int  # ticks
-    last: int
-    has_graph: bool
+    polls: Polls
+    arrived = 0
     cohesion: CohesionTables | None = None
     pending_events: int = 0  # rows of the journal, repeats included
 
@@ -127,9 +127,35 @@ class Index(TemporalGraph, ABC):
     def butterflies(self, start: Time = None, end: Time = None, method: str | None = None) -> int:
         """Return the butterflies of one window."""
         low, high = self.ticks(start, end)
-        if method in (None, "exact") and (found := self.count_one(low, high, math.inf)):
+        if self.method(method) != "exact":
+            return int(self.count(Windows.one(low, high), method).butterflies[0])
+        if found := self.count_one(low, high, STAND_SECONDS):
             return found[0]
-        return int(self.count(Windows.one(low, high), method).butterflies[0])
+        return int(self.poll(Windows.one(low, high), {"butterflies"})["butterflies"][0])
+
+    def poll(self, windows: Windows, wanted: Set[str]) -> Columns:
+        """Return the exact butterflies or parts of the shape, with the help of earlier polls."""
+        return self.polls.measure(self, windows, wanted, Afresh(self.afresh, self.afresh_seconds))
+
+    def afresh(self, windows: Windows, wanted: Set[str]) -> Columns:
+        """Return what `poll` does, from the index alone."""
+        columns = (
+            {"butterflies": self.exact_butterflies(windows)} if "butterflies" in wanted else {}
+        )
+        if not wanted.isdisjoint(SHAPE):
+            columns.update(zip(SHAPE, np.ascontiguousarray(self.shapes(windows).T), strict=True))
+        return columns
+
+    def afresh_seconds(self, windows: Windows, wanted: Set[str]) -> float:
+        seconds = self.count_seconds(windows, "exact") if "butterflies" in wanted else 0.0
+        return seconds + (0.0 if wanted.isdisjoint(SHAPE) else self.shapes_seconds(windows))
+
+    def exact_butterflies(self, windows: Windows) -> Array:
+        return self.count(windows, "exact").butterflies
+
+    def metadata_seconds(self) -> float:
+        """Estimate how long `metadata` will take."""
+        return 0.0
 
     @abstractmethod
     def count_one(
@@ -163,10 +189,6 @@ class Index(TemporalGraph, ABC):
     @abstractmethod
     def shapes_seconds(self, windows: Windows) -> float:
         """Estimate how long `shapes` will take."""
-
-    @abstractmethod
-    def rows_in(self, windows: Windows) -> Array:
-        """Return each window's number of distinct rows, without reading any."""
 
     @abstractmethod
     def knows(self, side: str, ids: list[str]) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from core.building.provenance import mark_of
-from core.errors import JournalError, JournalFullError, NotIndexedError
+from core.errors import JournalError, JournalFullError, NotIndexedError, PapilioError
 from core.index.file import FileIndex, open_file_index
 from core.index.index import Index
 from core.journal.journal import Appended, Journal, Mark
@@ -151,6 +151,16 @@ class LiveFile:
         self.reader()
         warm_pending(self.file)
 
+    def succeed(self, before: "LiveFile") -> None:
+        """Be as ready for polls as the file that this one replaces, before it has any."""
+        old, new = before._index, self.current()
+        with suppress(PapilioError):  # Its own file may be gone or damaged.
+            old = before.current()
+        is_same_log = isinstance(old, LiveIndex) and old.mark == self._mark
+        if is_same_log and old.rows_in(old.window()) == new.rows_in(new.window()):
+            new.polls.answers.copy_from(old.polls.answers)
+        new.polls.succeed(new, old.polls)
+
     def _adopt(self, file: FileIndex) -> None:
         self._mark = mark_of(file.provenance, file.identity)
         self._pending: Pending | None = None
@@ -184,7 +194,7 @@ class LiveFile:
                 return
         rows, mark = tail
         if len(rows.ticks):
-            pending = (pending or nothing_pending(file)).extended(rows, file)
+            pending = (pending or nothing_pending(file, file.polls.claimed())).extended(rows, file)
         if file is not self.file:
             self._adopt(self.file if file.identity == self.file.identity else file)
         self._pending, self._mark = pending, mark

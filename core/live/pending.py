@@ -15,6 +15,7 @@ from core.index.file import FileIndex
 from core.jit import Array, frozen, kernel, signed
 from core.journal.journal import Appended
 from core.live.ids import Ids
+from core.standing.polls import Polls
 from core.time.windows import Windows
 
 # A row: its tick, left << 32 | right, and how many rows were pending before it.
@@ -31,11 +32,12 @@ _NO_ROWS = Run(np.empty((3, 0), np.int64), frozen(np.empty(0, np.int64)))
 
 
 class Pending(NamedTuple):
-    """It never changes: `extended` returns another, which shares the `Ids`."""
+    """It never changes: `extended` returns another, which shares its `Ids` and `Polls`."""
 
     left: Ids
     right: Ids
     sizes: tuple[int, int]  # of the two sides, with the file's vertices
+    polls: Polls
     long: Run = _NO_ROWS
     short: Run = _NO_ROWS
 
@@ -58,6 +60,14 @@ class Pending(NamedTuple):
         """Return the rows with ticks from `low` to `high`, both included, in order."""
         return _joined(*(_between(run.rows, low, high) for run in (self.long, self.short)))
 
+    def arrived_between(self, low: int, high: int, arrivals: range) -> Array:
+        """Return those of them that arrived in a range. The long run has the earliest."""
+        runs = (
+            [self.short] if arrivals.start >= self.long.rows.shape[1] else [self.long, self.short]
+        )
+        rows = np.hstack([_between(run.rows, low, high) for run in runs])
+        return rows[:, (rows[ARRIVAL] >= arrivals.start) & (rows[ARRIVAL] < arrivals.stop)]
+
     def extended(self, batch: Appended, file: FileIndex) -> "Pending":
         ticks = file.clock.floor(batch.ticks)
         pairs = self.left.coded(batch.left) << 32 | self.right.coded(batch.right)
@@ -74,12 +84,12 @@ class Pending(NamedTuple):
         long, short = self.long, _together(self.short, Run(rows, ticks[~is_old_time]))
         if short.rows.shape[1] > _SHORT_RUN:
             long, short = _together(long, short), _NO_ROWS
-        return Pending(self.left, self.right, (len(self.left), len(self.right)), long, short)
+        return self._replace(sizes=(len(self.left), len(self.right)), long=long, short=short)
 
 
-def nothing_pending(file: FileIndex) -> Pending:
+def nothing_pending(file: FileIndex, polls: Polls) -> Pending:
     left, right = Ids(file.left_names), Ids(file.right_names)
-    return Pending(left, right, (len(left), len(right)))
+    return Pending(left, right, (len(left), len(right)), polls)
 
 
 def ends_of(rows: Array) -> tuple[Array, Array]:

@@ -2,9 +2,9 @@
 
     count(W) = the file's count(W) + the difference that the pending rows make in W
 
-An estimate and its interval move by the same difference. A window that holds no pending row goes
-straight to the file. A scan of any other reads just its stretch of time, merged, and so does a
-recount, where that is cheaper than the difference.
+An estimate and its interval move by the same difference, and a window is recounted where that is
+cheaper. A window that holds no pending row goes straight to the file. A long one is read from the
+file in place, beside its new edges. Only a batch, or a question about vertices, merges its stretch.
 """
 
 import time
@@ -27,15 +27,18 @@ from core.edges.names import Names
 from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
 from core.index.file import FileIndex
-from core.index.index import Counts, Index, Part, Vertex, gathered
+from core.index.index import Counts, Index, Part, Vertex
 from core.index.selection import Selection, only
-from core.jit import Array, kernel
+from core.jit import Array, frozen, kernel
 from core.journal.journal import Appended, Mark
 from core.live.merge import Merged
 from core.live.pending import TICK, Pending, ends_of, nothing_pending
 from core.live.timeline import Timeline
 from core.progress import SILENT
-from core.scan.shapes import count_shapes
+from core.scan.recount import count_butterflies
+from core.scan.shapes import FEWEST_WORTH_SLIDING, SHAPE, count_shapes, scan_with
+from core.scan.subgraph import Pairs, linked, window_pairs
+from core.standing.polls import Afresh, Polls
 from core.time.strays import usual_range
 from core.time.windows import Windows
 
@@ -72,6 +75,7 @@ class LiveIndex(Index):
         self.last = max([file.last, *(int(run[TICK, -1]) for run in pending.runs)])
         self.pending_events = mark.rows - mark_of(file.provenance, file.identity).rows
         self.has_graph, self.incidence = True, None
+        self.polls, self.arrived = pending.polls, pending.rows
         # Threads may both make these, where `cached_property` could have the event loop wait.
         self._merged: Merged | None = None
         self._usual: tuple[int, int] | None = None
@@ -85,6 +89,14 @@ class LiveIndex(Index):
     def metadata(self) -> dict[str, Any]:
         self._totals = self._totals or self._count_totals()
         return self.file.metadata | self._totals
+
+    def metadata_seconds(self) -> float:
+        afresh, whole = Afresh(self.afresh, self.afresh_seconds), Windows.one(self.first, self.last)
+        return 0.0 if self._totals else self.polls.seconds(self, whole, self._polled(), afresh)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        return self.pending.sizes
 
     @property
     def usual_range(self) -> tuple[int, int]:
@@ -139,17 +151,23 @@ class LiveIndex(Index):
         return self.file.count_seconds(windows, method) + recounting
 
     def shapes(self, windows: Windows) -> Array:
-        parts = self.divide(windows)
-        shapes = [
-            self.file.shapes(chosen)
-            if graph is self.file
-            else count_shapes(graph.events, graph.spans(chosen))
-            for graph, chosen, _ in parts
-        ]
-        return gathered(parts, shapes)
+        touched, chosen = self._touched(windows)
+        if not len(touched):
+            return self.file.shapes(windows)
+        found, rest = (
+            np.empty((len(windows.starts), len(SHAPE)), np.int64),
+            _others(windows, touched),
+        )
+        found[touched], found[rest] = self._scan(chosen), self.file.shapes(windows.at(rest))
+        return found
 
     def shapes_seconds(self, windows: Windows) -> float:
         return self.file.shapes_seconds(windows) + self.pending_seconds(windows)
+
+    def rows_between(self, low: int, high: int, arrivals: range) -> tuple[Array, Array]:
+        older = self.file.rows_between(low, high, arrivals)
+        left, right = ends_of(self.pending.arrived_between(low, high, arrivals))
+        return frozen(np.concatenate([older[0], left])), frozen(np.concatenate([older[1], right]))
 
     def rows_in(self, windows: Windows) -> Array:
         return self.file.rows_in(windows) + self.pending.rows_in(windows)
@@ -192,8 +210,9 @@ class LiveIndex(Index):
     def warm(self) -> None:
         window = Windows.one(self._earliest, self._earliest)
         self._additions(window).seconds(window)
-        for count in (self._gains, self._recount, self.count, self.shapes):
+        for count in (self._gains, self._scan, self._recount, self.count):
             count(window)
+        scan_with(self.file.events, *next(self._with_new_edges(window)), self.sizes)
         self._times()[0]
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -235,17 +254,51 @@ class LiveIndex(Index):
         with self.expense.counting():
             return self._additions(windows).count(windows)
 
+    def _with_new_edges(self, windows: Windows) -> Iterator[tuple[int, int, Pairs]]:
+        """Yield each window's span in the file, and the edges that pending rows add to it."""
+        additions, (starts, stops) = self._additions(windows), self.file.spans(windows)
+        for at in range(len(starts)):
+            yield (
+                int(starts[at]),
+                int(stops[at]),
+                additions.new_edges(windows.at(slice(at, at + 1))),
+            )
+
+    def _scan(self, windows: Windows) -> Array:
+        if self._reading(windows)[1]:
+            merged = self._merge(*self._extent(windows))
+            return count_shapes(merged.events, merged.spans(windows))
+        log, each = self.file.events, self._with_new_edges(windows)
+        return np.array([scan_with(log, *span, self.sizes) for span in each])
+
     def _recount(self, windows: Windows) -> Array:
-        merged = self._merge(*self._extent(windows))
-        spans = np.column_stack(merged.spans(windows))
-        spans, copies = np.unique(spans, axis=0, return_inverse=True)
+        if self._reading(windows)[1]:
+            merged = self._merge(*self._extent(windows))
+            spans = np.column_stack(merged.spans(windows))
+            spans, copies = np.unique(spans, axis=0, return_inverse=True)
+            with self.expense.counting():
+                return Recount(merged.events, self.file.wedges).count(spans)[copies.ravel()]
+        totals = []
         with self.expense.counting():
-            return Recount(merged.events, self.file.wedges).count(spans)[copies.ravel()]
+            for start, stop, added in self._with_new_edges(windows):
+                sides = zip(window_pairs(self.file.events, start, stop), added, strict=True)
+                totals.append(count_butterflies(linked(Pairs(*map(np.hstack, sides)), *self.sizes)))
+        return np.array(totals, np.int64)
+
+    def _reading(self, windows: Windows) -> tuple[float, bool]:
+        """Return the cost of joining file and pending rows, and whether merging is the cheaper way.
+
+        The other reads the file in place, beside each window's new edges.
+        """
+        merging, rows = self._merge_seconds(windows), int(self.pending.rows_in(windows).sum())
+        in_place = self._incidence_seconds() + costs.MERGE_SETUP + rows * costs.ADDITIONS_ROW
+        merges = len(windows.starts) >= FEWEST_WORTH_SLIDING or merging <= in_place
+        return merging if merges else in_place, merges
 
     def _recount_seconds(self, windows: Windows) -> float:
         events = len(self.file.events.left)
         each = costs.recount_seconds(self.rows_in(windows), events, self.file.wedges)
-        return self._merge_seconds(windows) + float(each.sum())
+        return self._reading(windows)[0] + float(each.sum())
 
     def _is_cheaper_to_recount(self, windows: Windows) -> bool:
         rows = int(self.pending.rows_in(windows).sum())
@@ -253,22 +306,32 @@ class LiveIndex(Index):
             return True
         spare = self._recount_seconds(windows) - rows * costs.ADDITIONS_ROW
         if self.file.incidence is None:
-            return spare < len(self.file.events.left) * costs.INCIDENCE_EVENT
+            return spare < self._incidence_seconds()
         return spare <= 0 or spare < costs.CROWDING * self._additions(windows).seconds(windows)
+
+    def _incidence_seconds(self) -> float:
+        """A file's events are listed by vertex once, so a query bears only a share of that."""
+        return (
+            (self.file.incidence is None) * len(self.file.events.left) * costs.INCIDENCE_EVENT / 8
+        )
+
+    def _polled(self) -> set[str]:
+        return {"edges", "butterflies"} if "exact" in self.methods else {"edges"}
 
     def _times(self) -> Timeline:
         return Timeline(self.file.timeline, self.pending.long.times, self.pending.short.times)
 
     def _count_totals(self) -> dict[str, Any]:
         facts, whole = self.file.metadata, Windows.one(self.first, self.last)
-        if self._is_cheaper_to_recount(whole):
-            butterflies = int(self._recount(whole)[0])
+        found = self.poll(whole, self._polled())
+        if "exact" in self.methods:
+            butterflies = int(found["butterflies"][0])
         else:
             butterflies = facts["butterflies"] + int(self._gains(whole)[0])
         return {
             "events": facts["events"] + self.pending.rows,
             "pending_events": self.pending_events,
-            "edges": int(self.shapes(whole)[0, 1]),
+            "edges": int(found["edges"][0]),
             "left_vertices": self.pending.sizes[0],
             "right_vertices": self.pending.sizes[1],
             "distinct_times": len(self._times()),
@@ -292,7 +355,7 @@ def carried(index: Index) -> Provenance:
 def warm_pending(file: FileIndex) -> None:
     """Compile or load what pending rows need, by trying one that is never written."""
     row = Appended(["?"], ["?"], np.array([0 if file.is_empty else file.last]))
-    pending = nothing_pending(file).extended(row, file).extended(row, file)
+    pending = nothing_pending(file, Polls()).extended(row, file).extended(row, file)
     LiveIndex(file, pending, Mark(0, ""), Expense()).warm()
 
 

@@ -2,10 +2,10 @@
 
 Butterflies come from the index. 3-paths, edges and active vertices are look-ups where a window
 starts and ends on cuts, and scans elsewhere. Collaborators, ego networks and what chance would
-give are found on each window's own graph.
+give are found on each window's own graph. What earlier polls left behind goes before all of these.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from core.query import own_graph
 from core.query.anomaly import COMPARED, Baseline
 from core.query.vertices import Ego
 from core.scan.shapes import SHAPE, clustering
+from core.standing.polls import Afresh, Columns
 from core.time.numbers import quoted
 from core.time.windows import Windows
 
@@ -43,8 +44,7 @@ MODELLED = ("expected_butterflies", "lift", "group_score", "anomaly")
 
 # Where fewer butterflies are expected, one chance overlap of two vertices multiplies the lift.
 _FEWEST_EXPECTED = 5
-_SHAPE = frozenset(SHAPE)
-_INDEXED = _SHAPE | {"butterflies"}
+_INDEXED = frozenset({*SHAPE, "butterflies"})
 
 
 class Measures(NamedTuple):
@@ -77,10 +77,13 @@ def measure(
     wanted, method = _parts(metrics), index.method(method)
     if ego is not None:
         counts = own_graph.measure(index, windows, wanted, ego)
+    elif method == "exact" or "butterflies" not in wanted:
+        counts = _one(index, windows, wanted)
+        counts = counts or index.polls.measure(index, windows, wanted, _afresh(index))
     else:
-        counts = _indexed(index, windows, wanted, method)
-        if unindexed := wanted - _INDEXED:
-            counts |= own_graph.measure(index, windows, unindexed, None)
+        counts = index.polls.measure(index, windows, wanted - {"butterflies"}, _afresh(index))
+        estimates = index.count(windows, method)
+        counts.update(zip(("butterflies", "lower", "upper"), estimates, strict=False))
     columns = _columns(counts, [name for name in metrics if name != "anomaly"])
     if "anomaly" in metrics:
         columns |= Baseline(index, (method, ego)).columns(
@@ -109,13 +112,9 @@ def measure_seconds(
         seconds += Baseline(index, (method, ego)).seconds(windows, estimate)
     if ego is not None:
         return seconds + own_graph.seconds(index, windows, wanted, ego)
-    if "butterflies" in wanted:
-        seconds += index.count_seconds(windows, method)
-    if wanted & _SHAPE:
-        seconds += index.shapes_seconds(windows)
-    if unindexed := wanted - _INDEXED:
-        seconds += own_graph.seconds(index, windows, unindexed, None)
-    return seconds
+    if method != "exact" and "butterflies" in wanted:
+        seconds, wanted = seconds + index.count_seconds(windows, method), wanted - {"butterflies"}
+    return seconds + index.polls.seconds(index, windows, wanted, _afresh(index))
 
 
 def metric_names(metrics: str | Sequence[str] | None) -> list[str]:
@@ -124,21 +123,26 @@ def metric_names(metrics: str | Sequence[str] | None) -> list[str]:
     return [name for name in map(str.strip, text.split(",")) if name]
 
 
-def _indexed(index: Index, windows: Windows, wanted: set[str], method: str) -> dict[str, Array]:
-    """Return the butterflies, with any interval, and the shape, as far as they are wanted."""
-    has_shape, counts = bool(wanted & _SHAPE), dict[str, Array]()
-    if len(windows.starts) == 1 and method == "exact" and "butterflies" in wanted:
-        start, end = windows.starts.item(), windows.ends.item()
-        if one := index.count_one(start, end, INLINE_SECONDS, has_shape):
-            return dict(zip(("butterflies", *SHAPE), np.array(one)[:, None], strict=True))
-    if has_shape:
-        counts.update(zip(SHAPE, np.ascontiguousarray(index.shapes(windows).T), strict=True))
-    if "butterflies" in wanted:
-        found = index.count(windows, method)
-        counts["butterflies"] = found.butterflies
-        if found.lower is not None and found.upper is not None:
-            counts.update(lower=found.lower, upper=found.upper)
-    return counts
+def _one(index: Index, windows: Windows, wanted: set[str]) -> Columns | None:
+    if len(windows.starts) != 1 or "butterflies" not in wanted or not wanted <= _INDEXED:
+        return None
+    start, end = windows.starts.item(), windows.ends.item()
+    found = index.count_one(start, end, INLINE_SECONDS, len(wanted) > 1)
+    return (
+        dict(zip(("butterflies", *SHAPE), np.array(found)[:, None], strict=True)) if found else None
+    )
+
+
+def _afresh(index: Index) -> Afresh:
+    def measure(windows: Windows, wanted: Set[str]) -> Columns:
+        counts, unindexed = index.afresh(windows, wanted), wanted - _INDEXED
+        return counts | own_graph.measure(index, windows, unindexed, None) if unindexed else counts
+
+    def seconds(windows: Windows, wanted: Set[str]) -> float:
+        total, unindexed = index.afresh_seconds(windows, wanted), wanted - _INDEXED
+        return total + own_graph.seconds(index, windows, unindexed, None) if unindexed else total
+
+    return Afresh(measure, seconds)
 
 
 def _asked(

@@ -35,8 +35,12 @@ class BorrowedZeros:
             _idle[self._kind].append(self._zeros)
 
 
+def side_sizes(log: EventLog) -> tuple[int, int]:
+    return len(log.left_degree), len(log.right_degree)
+
+
 def vertex_count(log: EventLog) -> int:
-    return len(log.left_degree) + len(log.right_degree)
+    return sum(side_sizes(log))
 
 
 def zeros_by_vertex(log: EventLog) -> BorrowedZeros:

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.graph.events import EventLog
 from core.jit import Array, inline, kernel, prefetch, signed, unsigned
-from core.scan.scratch import zeros_by_vertex
+from core.scan.scratch import BorrowedZeros, side_sizes
 
 _AHEAD = 16  # how many places ahead a loop fetches what it will write to
 
@@ -36,8 +36,12 @@ def window_pairs(log: EventLog, start: int, stop: int) -> Pairs:
 
 
 def subgraph_of(log: EventLog, pairs: Pairs) -> Subgraph:
-    with zeros_by_vertex(log) as zeros:
-        return _link(pairs, len(log.left_degree), zeros)
+    return linked(pairs, *side_sizes(log))
+
+
+def linked(pairs: Pairs, lefts: int, rights: int) -> Subgraph:
+    with BorrowedZeros(lefts + rights, np.uint32) as zeros:
+        return _link(pairs, lefts, zeros)
 
 
 def shape_of(log: EventLog, graph: Subgraph) -> tuple[int, int, int, int]:

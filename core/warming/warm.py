@@ -27,6 +27,7 @@ from core.query.trend import trend
 from core.query.verify import recount
 from core.query.vertices import Ego, ego_network, find_vertices, top_vertices
 from core.scan.gaps import median_gap
+from core.standing.polls import warm_standing
 from core.time.windows import Time, Windows
 
 _SAMPLE_EVENTS = 2000
@@ -139,6 +140,8 @@ def _queries(index: Index) -> Iterator[Callable[[], object]]:
         yield partial(measure, index, windows, METRICS, ego=ego)
     yield partial(recount, index, start, end)
     yield partial(pairs, index, start, end, min_shared=1)
+    if "exact" in index.methods:
+        yield partial(warm_standing, index, batches[0])
     if index.clock.resolution is None:
         yield compile_kernels
 

@@ -48,7 +48,7 @@ def test_the_sample_is_paid_for_once():
     alone = core.measure_seconds(index, window, "lift,group_score")
     assert core.measure_seconds(index, window, "anomaly") > 10 * alone
     core.measure(index, window, "anomaly")
-    assert core.measure_seconds(index, window, "anomaly") == alone
+    assert core.measure_seconds(index, window, "anomaly") <= alone
 
 
 @pytest.mark.parametrize(("width", "step"), [("3h", "3h"), ("1d", "6h"), ("1w", "1d")])

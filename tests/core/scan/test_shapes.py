@@ -49,7 +49,7 @@ def test_scanning_and_sliding_match_the_definition(rows):
     ids=["rolling", "expanding", "tumbling", "scattered"],
 )
 def test_a_batch_on_threads_equals_its_windows_alone(monkeypatch, windows):
-    monkeypatch.setattr(slide, "ROUND_STEPS", 100_000)
+    monkeypatch.setattr(pool, "SLICE_SECONDS", 1e-4)
     log, spans = log_and_spans(random_rows(5, 20_000, 60, 3000, 2000), windows)
     alone = scanned_alone(log, spans)
     with pool.using_threads(3):

@@ -1,0 +1,1 @@
+"""What makes a poll cost what changed: answers that are kept, and windows that stand."""
