@@ -27,17 +27,18 @@ class Compared:
     def __init__(self, indexes: Mapping[str, Index]) -> None:
         if not isinstance(indexes, Mapping) or not indexes:
             raise QueryError('Give an index, or several by name, as in {"Leeds": a, "York": b}.')
-        self.indexes, self._clocks = indexes, {name: it.clock for name, it in indexes.items()}
+        self.indexes = indexes
+        # An index that waits for its first row fits any windows.
+        self._filled = {name: it for name, it in indexes.items() if not it.is_empty} or indexes
+        self._clocks = {name: index.clock for name, index in self._filled.items()}
         self.clock = common_clock(self._clocks)
         # Each index's first and last tick, widened to its resolution.
-        self.extents = [self._own(it, _widened(it)) for it in indexes.values()]
-        self.first, self.last = _hull(
-            [self._own(it, (it.first, it.last)) for it in indexes.values()]
-        )
+        self.extents = [self._own(index, _widened(index)) for index in indexes.values()]
+        self.first, self.last = self._hull(lambda index: (index.first, index.last))
 
     @cached_property
     def usual_range(self) -> tuple[int, int]:
-        return _hull([self._own(index, index.usual_range) for index in self.indexes.values()])
+        return self._hull(lambda index: index.usual_range)
 
     def ticks(self, start: Time, end: Time) -> tuple[int, int]:
         return window_ticks(self.clock, start, end, self.first, self.last, lambda: self.usual_range)
@@ -48,7 +49,8 @@ class Compared:
     def windows(self, windows: Windows) -> dict[str, Windows]:
         """Return the windows in the ticks of each index."""
         clocks = self._clocks.items()
-        return {name: same_windows(windows, self.clock, clock, name) for name, clock in clocks}
+        own = {name: same_windows(windows, self.clock, clock, name) for name, clock in clocks}
+        return {name: own.get(name, windows) for name in self.indexes}
 
     def rows_in(self, windows: Windows) -> Array:
         own = self.windows(windows)
@@ -107,14 +109,14 @@ class Compared:
         held = [method for method in first if all(method in methods for methods in others)]
         return (held or first)[0]  # If there is none, an index that lacks this one will say so.
 
+    def _hull(self, extent: Callable[[Index], tuple[int, int]]) -> tuple[int, int]:
+        ranges = [self._own(index, extent(index)) for index in self._filled.values()]
+        return min(first for first, _ in ranges), max(last for _, last in ranges)
+
     def _own(self, index: Index, ticks: tuple[int, int]) -> tuple[int, int]:
-        return holding_ticks(ticks, index.clock, self.clock)
+        return ticks if index.is_empty else holding_ticks(ticks, index.clock, self.clock)
 
 
 def _widened(index: Index) -> tuple[int, int]:
-    units = index.clock.units
-    return units.widen(index.first, index.last) if units else (index.first, index.last)
-
-
-def _hull(ranges: list[tuple[int, int]]) -> tuple[int, int]:
-    return min(first for first, _ in ranges), max(last for _, last in ranges)
+    ticks, units = (index.first, index.last), index.clock.units
+    return units.widen(*ticks) if units and not index.is_empty else ticks

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
+from core.index.selection import only
 from tests import naive
 from tests.graphs import edges_of, index_of, random_rows, small_temporal_graphs
 
@@ -92,3 +93,13 @@ def test_all_are_counted_by_one_method():
 def test_the_rows_of_all_have_a_limit():
     with pytest.raises(core.LimitError, match="840 rows in all, and the limit is 800"):
         core.trend(dict.fromkeys(map(str, range(21)), index_of(DAYS)), step=1, max_rows=40)
+
+
+def test_an_index_of_no_rows_fits_any_times():
+    none = core.build(only(edges_of(DAYS), slice(0)))
+    found = core.trend({"none": none, "s": dated()}, step="1w")
+    assert rows_of(found, "s") == core.trend(dated(), step="1w").records()
+    assert {(row["edges"], row["bcc"]) for row in rows_of(found, "none")} == {(0, None)}
+    with core.Asking():
+        assert core.trend({"none": none}).columns["edges"] == core.trend(none).columns["edges"]
+        assert core.pairs(none, within=1).total == 0
