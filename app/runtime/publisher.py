@@ -9,8 +9,8 @@ import math
 import shutil
 import threading
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,6 +46,7 @@ class Publisher:
         self._seen: dict[str, Version] = {}
         self._handled: dict[str, Version] = {}
         self._retry_at: dict[str, float] = {}
+        self._is_gathering = False
         workspace.publish({})
 
     def build(self, name: str, builder: Callable[[Path], core.Index]) -> None:
@@ -73,17 +74,28 @@ class Publisher:
         """Publish the files as they stand. A bad one in a folder is fatal if nothing is left."""
         self._seen = self._survey()
         self._handled, refusals = dict(self._seen), []
-        for name, version in self._seen.items():
-            try:
-                self._take(name, version.path)
-            except core.PapilioError as error:
-                if version.path in self._sources.index_files:
-                    raise
-                refusals.append((name, error))
+        with self.at_once():
+            for name, version in self._seen.items():
+                try:
+                    self._take(name, version.path)
+                except core.PapilioError as error:
+                    if version.path in self._sources.index_files:
+                        raise
+                    refusals.append((name, error))
         if refusals and not (self._snapshots or has_others):
             raise refusals[0][1]
         for name, refusal in refusals:
             self._refuse(name, refusal)
+
+    @contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Write the catalog once for all that the block adds. It is for the server's start."""
+        self._is_gathering = True
+        try:
+            yield
+        finally:
+            self._is_gathering = False
+        self._set(self._snapshots)
 
     def poll(self) -> None:
         """Follow each file that has changed, appeared or gone, and has since stood still."""
@@ -178,7 +190,8 @@ class Publisher:
         log.info("index withdrawn", index=name)
 
     def _set(self, snapshots: dict[str, Snapshot]) -> None:
-        self._workspace.publish(snapshots)
+        if not self._is_gathering:
+            self._workspace.publish(snapshots)
         self._retired += set(self._snapshots.values()) - set(snapshots.values())
         self._snapshots = snapshots
         self._clear_retired()

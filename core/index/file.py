@@ -196,6 +196,10 @@ class FileIndex(Index):
             self.incidence = incidence_of(self.events, split=False)
         return Additions(self.events, self.incidence, self.spans, (left, right, ticks))
 
+    @property
+    def array_types(self) -> frozenset[str]:
+        return self._mapped.array_types()
+
     def warm(self) -> None:
         self._exact.warm()
         window = Windows.one(0, 0) if self.is_empty else self.window()

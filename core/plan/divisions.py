@@ -136,7 +136,7 @@ def _offset_bytes(count: Array) -> Array:
 
 
 def _light(by_class: Array) -> Array:
-    return np.cumsum(np.pad(by_class, ((1, 0), (0, 0))), axis=0)
+    return np.cumulative_sum(by_class, axis=0, include_initial=True)
 
 
 def _heavy(by_class: Array) -> Array:

@@ -67,6 +67,7 @@ class Planner:
         self._divisions = Divisions(self.census, self._times)
         self._entry_bytes = entry_type(self.census.butterflies).itemsize
         self._grids = self._candidate_grids()
+        self._plans: dict[float, Plan | None] = {}
         self.graph_costs = GraphCosts(facts.log, float(self.census.classes.wedges.sum()))
 
     def usual_budget(self, most: int) -> int:
@@ -92,6 +93,11 @@ class Planner:
 
     def plan(self, budget: float) -> Plan | None:
         """Return the best plan on the finest grid that does not crowd out the other windows."""
+        if budget not in self._plans:  # A default budget is tried before it is used.
+            self._plans[budget] = self._plan_within(budget)
+        return self._plans[budget]
+
+    def _plan_within(self, budget: float) -> Plan | None:
         spare, found = budget - self.facts.fixed_bytes, []
         wants_days = self.settings.memory is not None or len(self.facts.log.left) >= _MANY_EVENTS
         for grid in self._grids:

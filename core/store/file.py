@@ -7,11 +7,13 @@ The header keeps this shape in every version, so damage is never mistaken for a 
 Kernels check no bounds, so a file is verified in full before any of it is used.
 """
 
+import math
 import mmap
 import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
@@ -30,6 +32,7 @@ _HEADER = struct.Struct("<8sI4xQQ16s")
 _HEADER_BYTES = _ALIGNMENT = 64
 
 Record = TypeVar("Record")
+_field_types = cache(get_type_hints)
 
 
 class Writer:
@@ -96,14 +99,25 @@ class MappedFile(NamedTuple):
     def find(self, name: str, kind: type[Record]) -> Record | None:
         return self.get(name, kind) if name in self.records else None
 
+    def array_types(self) -> frozenset[str]:
+        """Return each array's place and type, which decide the kernels that the file needs."""
+
+        def below(entry: Any, place: str) -> Iterator[str]:
+            if isinstance(entry, list):
+                yield f"{place} {entry[0]}"
+            for name, field in entry.items() if isinstance(entry, dict) else ():
+                yield from below(field, f"{place}.{name}")
+
+        return frozenset(below(self.records, ""))
+
     def _restore(self, entry: Any, kind: Any) -> Any:
         if isinstance(entry, list):
             dtype, shape, offset = entry
-            return np.frombuffer(self.data, dtype, int(np.prod(shape)), offset).reshape(shape)
+            return np.frombuffer(self.data, dtype, math.prod(shape), offset).reshape(shape)
         if not isinstance(entry, dict):
             return entry
         kind = (get_args(kind) or [kind])[0]
-        hints = get_type_hints(kind)
+        hints = _field_types(kind)
         return kind(**{name: self._restore(field, hints[name]) for name, field in entry.items()})
 
 

@@ -32,6 +32,8 @@ from core.time.windows import Time, Windows
 
 _SAMPLE_EVENTS = 2000
 
+_rehearsed: set[object] = set()
+
 
 def warm(index: Index | None = None, *, wait: bool = True) -> None:
     """Ready every kind of query on an index, or without one, the kernels of the usual indexes.
@@ -126,9 +128,19 @@ def _warm_behind(index: Index) -> None:
 
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:
+    """Indexes of one kind share their kernels, so only the first of fifty segments is rehearsed."""
     yield index.warm
     if index.is_empty:
         return
+    kind = type(index), index.clock.resolution is None, cast("FileIndex", index.file).array_types
+    for query in _every_query(index):
+        if kind in _rehearsed:
+            return
+        yield query
+    _rehearsed.add(kind)
+
+
+def _every_query(index: Index) -> Iterator[Callable[[], object]]:
     if not index.has_graph:
         if index.cohesion is not None:
             yield partial(measure, index, index.window())
