@@ -25,6 +25,8 @@ def temporal_butterflies(index: Index | Edges, deltas: Iterable[Any]) -> list[in
     if isinstance(deltas, str) or not isinstance(deltas, Iterable):
         deltas = [deltas]
     ticks = [index.clock.duration_ticks(delta, "delta") for delta in deltas]
+    if not len(index if isinstance(index, Edges) else index.timeline):
+        return [0] * len(ticks)
     if isinstance(index, Edges):
         timeline, log = log_events(index.left, index.right, index.ticks)
         return count_within(log, timeline, ticks)
