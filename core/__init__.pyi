@@ -1,11 +1,11 @@
 from .building.builder import build as build
 from .describe import describe_index as describe_index
-from .edges.arrays import edges_from_arrays as edges_from_arrays
-from .edges.arrays import edges_from_frame as edges_from_frame
 from .edges.batches.reader import Batch as Batch
 from .edges.batches.reader import RowReader as RowReader
 from .edges.edges import Edges as Edges
 from .edges.faults import NoRowsError as NoRowsError
+from .edges.reader import edges_from_arrays as edges_from_arrays
+from .edges.reader import edges_from_frame as edges_from_frame
 from .edges.reader import read_edges as read_edges
 from .edges.windows import read_windows as read_windows
 from .edges.writer import write_edges as write_edges

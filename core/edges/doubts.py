@@ -1,7 +1,7 @@
 """Ids that are read as they stand, though they may mean something else."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import islice
 from unicodedata import normalize
 
@@ -11,24 +11,46 @@ from core.edges.faults import NULL_LIKE, counted, quoted
 from core.edges.ids import Coded
 from core.edges.options import Options
 
-ROUNDED = r"(?m)^\d[.,]\d+[Ee]\+\d\d$"
+_NULLS = frozenset(NULL_LIKE)
+_ROUNDED = r"(?m)^\d[.,]\d+[Ee]\+\d\d$"
 _LIST_MARKS = (";", "|", ",", " and ", " & ", " / ", "+", " ")
 _ODD = r"[^ -@\[-~]|  |\.0?$"  # all but plain lower case
 _SAMPLE, _BLOCK = 2000, 2**16
 
 
 def warn_of_doubtful_ids(ids: Coded, label: str, options: Options) -> None:
-    texts, warn = ids.texts, options.progress.warn
-    for text in texts.filter(texts.is_in(NULL_LIKE)).unique(maintain_order=True):
-        if rows := int((texts == text).to_numpy()[ids.codes].sum()):
-            warn(null_doubt(text, rows, label))
-    if len(rounded := texts.filter(texts.str.contains(ROUNDED))):
-        warn(rounded_doubt(rounded[0], label))
-    if twins := _twins(texts):
-        warn(twin_doubt(twins[0], twins[1], label))
-    sample = texts.gather_every(len(texts) // _SAMPLE + 1).to_list()
-    if not options.split and (doubt := list_doubt(sample, label)):
-        warn(doubt)
+    """Have Polars find the few ids of a whole column that are worth a look."""
+    texts = ids.texts
+    odd = texts.filter(texts.is_in(NULL_LIKE) | texts.str.contains(_ROUNDED)).to_list()
+    sample = [] if options.split else texts.gather_every(len(texts) // _SAMPLE + 1).to_list()
+
+    def rows(text: str) -> int:
+        return int((texts == text).to_numpy()[ids.codes].sum())
+
+    for doubt in (*id_doubts(odd, rows, _twins(texts), label), *list_doubts(sample, label)):
+        options.progress.warn(doubt)
+
+
+def id_doubts(
+    ids: list[str], rows: Callable[[str], int], twins: Sequence[str], label: str
+) -> Iterator[str]:
+    """`rows` counts the rows that hold an id, and `twins` are two ids that look alike."""
+    for text in sorted(_NULLS.intersection(ids)):
+        if count := rows(text):
+            yield (
+                f"{quoted(text)} is kept as an id in {counted(count, 'row')} of column "
+                f"{quoted(label)}. If it means that the id is missing, pass --null '{text}'."
+            )
+    if "+" in (together := "\n".join(ids)) and (rounded := re.search(_ROUNDED, together)):
+        yield (
+            f"Column {quoted(label)} has ids such as {quoted(rounded[0])}. If a spreadsheet or a "
+            "data frame rounded them, different ids have merged: export the column as text."
+        )
+    if twins:
+        yield (
+            f"Column {quoted(label)} has both {quoted(twins[0])} and {quoted(twins[1])}, which are "
+            "two ids. If they are one, spell them alike, in the file or with --sql."
+        )
 
 
 def plain_forms(texts: Sequence[str]) -> list[str]:
@@ -43,45 +65,19 @@ def plain_forms(texts: Sequence[str]) -> list[str]:
     return together.lower().replace(".\0", "\0").replace(".0\0", "\0").split("\0")[:-1]
 
 
-def null_doubt(text: str, rows: int, label: str) -> str:
-    return (
-        f"{quoted(text)} is kept as an id in {counted(rows, 'row')} of column "
-        f"{quoted(label)}. If it means that the id is missing, pass --null '{text}'."
-    )
-
-
-def rounded_doubt(text: str, label: str) -> str:
-    return (
-        f"Column {quoted(label)} has ids such as {quoted(text)}. If a spreadsheet or a data frame "
-        "rounded them, different ids have merged: export the column as text."
-    )
-
-
-def twin_doubt(one: str, other: str, label: str) -> str:
-    return (
-        f"Column {quoted(label)} has both {quoted(one)} and {quoted(other)}, which are two "
-        "ids. If they are one, spell them alike, in the file or with --sql."
-    )
-
-
-def list_doubt(
-    cells: list[str], label: str, is_id: Callable[[str], bool] | None = None
-) -> str | None:
-    """`is_id` knows an index's ids. A cell that is made of those needs no other evidence."""
-    together = "\n".join(cells)
-    for mark in filter(together.__contains__, _LIST_MARKS):
-        example = _list_among(cells, mark, label)
-        if is_id and not example and mark != " ":
-            marked = islice((cell for cell in cells if mark in cell), 20)
-            example = next(
-                (c for c in marked if all(is_id(p.strip()) for p in c.split(mark))), None
-            )
+def list_doubts(ids: list[str], label: str, known: Container[str] = ()) -> list[str]:
+    """`known` has an index's ids. A cell that is made of those needs no other evidence."""
+    for mark in filter("\n".join(ids).__contains__, _LIST_MARKS):
+        example = _list_among(ids, mark, label)
+        if known and not example and mark != " ":
+            some = islice((cell for cell in ids if mark in cell), 20)
+            example = next((c for c in some if all(p.strip() in known for p in c.split(mark))), "")
         if example:
-            return (
+            return [
                 f"Column {quoted(label)} seems to hold lists, such as {quoted(example)}, and each "
                 f"is read as one id. If they are lists, pass --split '{mark}'."
-            )
-    return None
+            ]
+    return []
 
 
 def _twins(texts: pl.Series) -> list[str]:
@@ -109,7 +105,5 @@ def _list_among(cells: list[str], mark: str, label: str) -> str | None:
     moved = later.intersection(items[0] for items in lists) - {""}
     varied = len({len(items) for items in lists if items[1:]}) > 1
     bracketed = all(cell[0] + cell[-1] in ("[]", "{}") for cell in marked)
-    plain = (
-        bracketed or (mark in ";|" and (plural or varied)) or (mark == "," and plural and varied)
-    )
+    plain = bracketed or (plural and varied if mark == "," else mark in ";|" and (plural or varied))
     return marked[0] if plain or len(moved) >= max(2, len(marked) // 20) else None

@@ -1,14 +1,13 @@
 """Faults on their way to the caller who knows where they lie, and the wording of messages."""
 
-import reprlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from core.arrays import Array
 from core.errors import InputError
+from core.time.numbers import quoted as quoted
 
 NULL_LIKE = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", r"\N", "<NA>"]
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
@@ -16,6 +15,10 @@ POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSErro
 
 class NoRowsError(InputError):
     """A file has no rows, which is no fault if another file has."""
+
+
+class ColumnsError(InputError):
+    """Later rows lack the index's columns."""
 
 
 class RowError(Exception):
@@ -31,14 +34,6 @@ def refuse_any(faulty: pl.Series | Array, reason: str) -> None:
     """Blame the faulty rows, if there are any."""
     if faulty.any():
         raise RowError(np.flatnonzero(np.asarray(faulty)), reason)
-
-
-def quoted(value: Any, most: int = 60) -> str:
-    """Show a cell in a message: short, on one line, and with no control codes for a terminal."""
-    show = reprlib.repr if isinstance(value, list | tuple | dict) else str  # They may nest deep.
-    text = "" if value is None else show(value)
-    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])
-    return f'"{shown}{"…" if len(text) > most else ""}"'
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:

@@ -10,6 +10,7 @@ from core.edges.formats import limits
 from core.edges.formats.selection import Locate
 from core.edges.ids import as_text
 from core.edges.options import Options
+from core.errors import InputError
 
 _BRACKETED = r"^\s*(?:\[(.*)\]|\{(.*)\})\s*$"  # as Python, JSON and PostgreSQL write lists
 
@@ -48,8 +49,14 @@ def _check_size(columns: list[pl.Series], options: Options, locate: Locate) -> N
     for cells, count in zip(lists, counts, strict=True) if options.piece else ():
         texts = cells.list.join("") if cells.dtype == pl.List(pl.String) else as_text(cells)
         size += (texts.str.len_bytes().fill_null(0).to_numpy() * events / count).sum()
-    given = 0 if options.piece else (counts[0] + counts[1]).sum()
-    limits.check_lists(events.sum(), size, given, locate(int(events.argmax())))
+    ids, total = (counts[0] + counts[1]).sum(), events.sum()
+    most = limits.PIECE_EVENTS if options.piece else max(limits.FILE_EVENTS, 100 * ids)
+    if total > most or size > limits.PIECE_BYTES:
+        limit = f"{most:,.0f} events" if total > most else f"{limits.PIECE_BYTES // 2**20} MiB"
+        raise InputError(
+            f"{locate(int(events.argmax()))}: with this row's, the lists of ids make {total:,.0f} "
+            f"events, over the limit of {limit}. Leave out the longest lists, or give fewer rows."
+        )
 
 
 def _sides_to_split(columns: list[pl.Series], mark: str, options: Options) -> list[int]:

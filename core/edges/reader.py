@@ -1,4 +1,4 @@
-"""Edge files as one graph.
+"""Edge files, a data frame or arrays as one graph.
 
 formats → columns → rows, which codes the ids and reads the times. A sample chooses the
 separator, the header and the columns; every row must then fit them.
@@ -13,7 +13,7 @@ from typing import Any
 
 import polars as pl
 
-from core.edges.arrays import edges_from_arrays, edges_from_frame
+from core.edges.columns.choice import PLAIN_NAMES
 from core.edges.edges import Edges
 from core.edges.faults import NoRowsError, quoted
 from core.edges.formats.columnar import ARROW_FILE, ARROW_STREAM, PARQUET, read_columnar
@@ -21,17 +21,11 @@ from core.edges.formats.delimited import read_delimited
 from core.edges.formats.encoding import decode
 from core.edges.formats.foreign import refuse_foreign
 from core.edges.formats.json_lines import JSON, read_json_lines
+from core.edges.formats.memory import as_series, frame_table
 from core.edges.formats.selection import Locate, Selection
-from core.edges.formats.sources import (
-    SQLITE,
-    Location,
-    Source,
-    is_workbook,
-    open_sources,
-    side_tables,
-)
+from core.edges.formats.sources import SQLITE, Location, Source, open_sources, side_tables
 from core.edges.formats.sqlite import read_sqlite
-from core.edges.formats.workbook import read_workbook
+from core.edges.formats.workbook import WORKBOOK, read_workbook
 from core.edges.ids import as_text, stack
 from core.edges.options import Options
 from core.edges.rows import assemble, record_columns
@@ -57,21 +51,38 @@ def read_edges(
 
     What was assumed goes to `progress`. What could be read in two ways raises `InputError`.
     """
-    options = Options.of(
-        columns,
-        null,
-        time_format=time_format,
-        time_unit=time_unit,
-        timezone=timezone,
-        sql=sql,
-        split=split,
-        quote=quote,
-        member=member,
-        progress=progress,
-    )
-    (left, right, time), locate = read_columns(source, options)
+    flags = columns, null, time_format, time_unit, timezone, sql, split, quote, member
+    options = Options.of(*flags, progress=progress)
+    cells, locate = read_columns(source, options)
     progress.begin("Reading ids and times")
-    return assemble(left, right, time, options, locate, from_file=True)
+    return assemble(cells, options, locate, from_file=True)
+
+
+def edges_from_frame(frame: Any, *, progress: Progress = SILENT, **flags: Any) -> Edges:
+    """Make edges of a Polars or pandas data frame. Columns are chosen as they are in a file.
+
+    `flags` are those of `read_edges`, but for `quote` and `member`, which describe a file.
+    """
+    options = Options.of(progress=progress, **flags)
+    if options.quote or options.member:
+        raise SettingsError("quote and member apply to files. Leave them out.")
+    table = frame_table(frame, options)
+    record_columns(table, options.settled)
+    return assemble(table.columns, options, table.locate)
+
+
+def edges_from_arrays(left: Any, right: Any, time: Any, **flags: Any) -> Edges:
+    """Make edges of three sequences, NumPy arrays, or Polars or pandas series of one length.
+
+    `flags` are those of `edges_from_frame`, for the columns "left", "right" and "time".
+    """
+    columns = list(map(as_series, PLAIN_NAMES, (left, right, time)))
+    if len({len(column) for column in columns}) > 1:
+        lengths = ", ".join(f"{len(column):,}" for column in columns)
+        raise InputError(f"left, right and time must have one length, not {lengths}.")
+    if any(map(flags.get, ("columns", "sql", "quote", "member"))):
+        return edges_from_frame(pl.DataFrame(columns), **flags)
+    return assemble(columns, Options.of(**flags), "position {}".format)
 
 
 def as_edges(source: Any, progress: Progress = SILENT, **flags: Any) -> Edges:
@@ -153,7 +164,7 @@ def _warn_of_side_tables(tables: list[Selection], options: Options) -> None:
 def _read_tables(source: Source, options: Options) -> list[Selection]:
     if source.data.startswith(SQLITE):
         return [read_sqlite(source, options)]
-    if is_workbook(source.data):
+    if source.data.startswith(WORKBOOK):
         return read_workbook(source, options)
     if options.member and source.member is None and not options.earlier:
         raise InputError(f"{source.name} is no archive, workbook or database. Leave out --member.")
@@ -200,11 +211,7 @@ def _sides(table: Selection) -> list[str]:
 
 def _describe(table: Selection) -> str:
     choice = table.choice
-    places = (
-        str(choice.left + 1),
-        str(choice.right + 1),
-        "+".join(str(at + 1) for at in choice.time),
-    )
+    places = choice.left + 1, choice.right + 1, "+".join(str(at + 1) for at in choice.time)
     left, right, time = (
         quoted(column.name) if choice.names else f"column {place}"
         for column, place in zip(table.columns, places, strict=True)

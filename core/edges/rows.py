@@ -16,28 +16,23 @@ from core.edges.faults import RowError, counted, quoted
 from core.edges.formats.selection import Locate, Selection
 from core.edges.ids import Coded, code_column, settle
 from core.edges.lists import exploded
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.options import Options, Rules
 from core.edges.times.column import read_times, stray_time
 from core.errors import InputError
 
 _THREADED_ROWS = 50_000
+_CELLS = ("left id", "right id", "time")
 
 
 def assemble(
-    left: pl.Series,
-    right: pl.Series,
-    time: pl.Series,
-    options: Options,
-    locate: Locate,
-    *,
-    from_file: bool = False,
+    columns: Sequence[pl.Series], options: Options, locate: Locate, *, from_file: bool = False
 ) -> Edges:
     """Make edges of named columns. `locate` says where a row is, for a message."""
+    left, right, time = columns
     if len(time) == 0:
         raise InputError("There are no rows. An index needs at least one (left, right, time).")
     with pool.using_threads(1 if len(time) < _THREADED_ROWS else None):
-        sides, time, locate, skipped = filled_rows([left, right, time], options, locate, from_file)
+        sides, time, locate, skipped = filled_rows(columns, options, locate, from_file)
         if time.is_empty():
             raise InputError(
                 f"No row has all of {quoted(left.name)}, {quoted(right.name)} and "
@@ -82,11 +77,14 @@ def filled_rows(
     # In a file, a row with nothing in it is a blank line, and no loss.
     lost = blank & ~(missing[0] & missing[1] & missing[2]) if from_file else blank
     if options.piece and "" not in options.null:
-        empty = [_rows_among(ids, [""]) for ids in sides] + [_without_blanks(cells, ()).is_null()]
-        for what, rows in zip(("left id", "right id", "time"), empty, strict=True):
-            if (faulty := lost & np.asarray(rows)).any():
-                place = locate(int(faulty.argmax()))
-                raise InputError(f"{place}: the {what} is empty. Fill it in, or drop the row.")
+        empty = [lost & _rows_among(ids, [""]) for ids in sides]
+        empty.append(lost & _without_blanks(cells, ()).is_null().to_numpy())
+        faulty, first = np.any(empty, axis=0), np.argmax(empty, axis=0)
+        options.refuse(
+            f"{locate(at)}: the {_CELLS[first[at]]} is empty. Fill it in, or drop the row."
+            for at in np.flatnonzero(faulty).tolist()
+        )
+        lost = lost & ~faulty
     if skipped := int(np.count_nonzero(lost)):
         options.progress.warn(
             f"Skipped {counted(skipped, 'row')} with an empty id or time "

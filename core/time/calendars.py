@@ -43,11 +43,12 @@ def earlier(walls: Array, duration: Duration) -> Array:
 class Calendar(ABC):
     """`scale` is the number of ticks in the column's second, day or year."""
 
-    ticks_per_second: Exact  # on average
-    ticks_are_dates = False  # whether a tick stands for a whole day or year
+    seconds = 1  # in that unit, on average
 
     def __init__(self, scale: int, zone: Zone) -> None:
         self.scale, self.zone = scale, zone
+        self.ticks_per_second: Exact = Fraction(scale, self.seconds) if self.seconds > 1 else scale
+        self.ticks_are_dates = self.seconds > 1 and scale == 1  # A tick is a whole day or year.
 
     @abstractmethod
     def is_even(self, duration: Duration) -> bool:
@@ -78,10 +79,6 @@ class Calendar(ABC):
 
 
 class UnixCalendar(Calendar):
-    def __init__(self, scale: int, zone: Zone) -> None:
-        super().__init__(scale, zone)
-        self.ticks_per_second = scale
-
     def is_even(self, duration: Duration) -> bool:
         return not duration.months and (self.zone.is_utc or not duration.follows_calendar)
 
@@ -105,9 +102,7 @@ class UnixCalendar(Calendar):
 class DayCalendar(Calendar):
     """Days from 1970-01-01. They are dates already, so no clock change touches them."""
 
-    def __init__(self, scale: int, zone: Zone) -> None:
-        super().__init__(scale, zone)
-        self.ticks_per_second, self.ticks_are_dates = Fraction(scale, DAY), scale == 1
+    seconds = DAY
 
     def is_even(self, duration: Duration) -> bool:
         return not duration.months
@@ -130,9 +125,7 @@ class DayCalendar(Calendar):
 class YearCalendar(Calendar):
     """Calendar years. A fraction is a share of that year's own length."""
 
-    def __init__(self, scale: int, zone: Zone) -> None:
-        super().__init__(scale, zone)
-        self.ticks_per_second, self.ticks_are_dates = Fraction(scale, 12 * MONTH), scale == 1
+    seconds = 12 * MONTH
 
     def is_even(self, duration: Duration) -> bool:
         return not duration.follows_calendar or (duration.months > 0 and duration.months % 12 == 0)

@@ -16,6 +16,7 @@ from core.time.periods import EvenPeriods, Periods, calendar_periods
 from core.time.zones import Zone
 
 Shown = str | int | float
+Span = tuple[int, int]  # a first and a last tick
 
 UNITS = ("s", "ms", "us", "ns", "day", "year", "none")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}

@@ -5,6 +5,7 @@ Every end is read exactly, and then a start rounds up to a tick and an end round
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -14,20 +15,11 @@ import numpy as np
 from core.errors import QueryError
 from core.time.calendars import UnixCalendar
 from core.time.clock import Clock
-from core.time.durations import DAY
 from core.time.grammar import read_date
 from core.time.guesses import YEARS, Guess, guess_of, overlooked_date
-from core.time.numbers import (
-    FLOAT_SAFE_SCALE,
-    FLOAT_SAFE_TICKS,
-    Exact,
-    as_text,
-    exact_number,
-    quoted,
-    saturate,
-)
+from core.time.numbers import Exact, as_text, exact_number, is_float_safe, quoted, saturate
 from core.time.relative import is_relative, read_relative
-from core.time.zones import EPOCH_DAY, Zone
+from core.time.zones import Zone
 
 Time = int | float | Decimal | str | date | np.datetime64 | np.integer[Any] | None
 # Returns the data's first and last tick without strays. Few windows need it.
@@ -184,7 +176,7 @@ class EndReader:
 
 
 def plain_tick(clock: Clock, value: Time, closing: bool) -> int | None:
-    """Read the commonest forms quickly: a number that is no year, and a date.
+    """Read the commonest forms quickly: a number that is no year, and ISO 8601.
 
     `EndReader` gives the same tick, and no note, wherever that lies near the data.
     """
@@ -196,20 +188,15 @@ def plain_tick(clock: Clock, value: Time, closing: bool) -> int | None:
         scale = clock.scale
         if type(value) is int:
             return value * scale
-        if clock.units or scale > FLOAT_SAFE_SCALE or not abs(value * scale) < FLOAT_SAFE_TICKS:
+        if clock.units or not is_float_safe(value, scale):
             return None
         tick = round(value * scale)
         return tick - (value < tick / scale) if closing else tick + (value > tick / scale)
-    if type(value) is not str:
-        return None
-    calendar = clock.calendar
-    if len(value) != 10 or value[4::3] != "--" or type(calendar) is not UnixCalendar:
-        return None
-    try:
-        midnight = (date.fromisoformat(value).toordinal() - EPOCH_DAY + closing) * DAY
-    except ValueError:
-        return None
-    return calendar.zone.instant(midnight) * calendar.scale - closing
+    if type(value) is str and value[4:8:3] == "--" and type(clock.calendar) is UnixCalendar:
+        with suppress(ValueError):
+            position, excluded = read_date(clock.calendar, value, closing)
+            return saturate(position - excluded) if type(position) is int else None
+    return None
 
 
 def _are_reversed(low: _End, high: _End) -> bool:

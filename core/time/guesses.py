@@ -13,7 +13,7 @@ import numpy as np
 
 from core.arrays import Array
 from core.time.calendars import Calendar, UnixCalendar
-from core.time.clock import Clock
+from core.time.clock import Clock, Span
 from core.time.durations import MONTH
 from core.time.grammar import read_date
 from core.time.numbers import Exact, scale_up
@@ -36,7 +36,7 @@ class Guess(NamedTuple):
 
 
 def guess_of(
-    clock: Clock, number: Exact, closing: bool, data: tuple[int, int], beside: Guess | None = None
+    clock: Clock, number: Exact, closing: bool, data: Span, beside: Guess | None = None
 ) -> Guess | None:
     """Return the reading that replaces the number's own, if any.
 
@@ -53,9 +53,8 @@ def guess_of(
     if guess is None and (guess := _as_unix(clock, calendar, number)):
         # Read as it stands, such a number leaves the window open. That may be what is meant.
         is_open = own > data[1] if closing else own < data[0]
-        is_usual = guess.position >= calendar.position(_USUAL_FROM, 0) or _is_near(
-            guess.position, data, year
-        )
+        is_recent = guess.position >= calendar.position(_USUAL_FROM, 0)
+        is_usual = is_recent or _is_near(guess.position, data, year)
         is_paired = beside is not None and beside.meaning == guess.meaning
         if is_open and not is_paired and (_means_no_end(number) or not is_usual):
             return None
@@ -64,9 +63,7 @@ def guess_of(
     return guess
 
 
-def overlooked_date(
-    clock: Clock, number: Exact, closing: bool, data: tuple[int, int]
-) -> Guess | None:
+def overlooked_date(clock: Clock, number: Exact, closing: bool, data: Span) -> Guess | None:
     """Return the year, within the data, that a number kept as seconds or less may have meant."""
     if not isinstance(clock.calendar, UnixCalendar) or not YEARS[0] <= number <= YEARS[1]:
         return None
@@ -76,12 +73,12 @@ def overlooked_date(
     return None
 
 
-def literal_range(clock: Clock, data: tuple[int, int]) -> tuple[int, int]:
+def literal_range(clock: Clock, data: Span) -> Span:
     """Return the ticks between which neither function above returns a reading."""
     return max(data[0] - clock.margin, (YEARS[1] + 1) * clock.scale), data[1] + clock.margin
 
 
-def may_be_guessed(clock: Clock, numbers: Array, data: tuple[int, int]) -> Array:
+def may_be_guessed(clock: Clock, numbers: Array, data: Span) -> Array:
     """Mark every number that could have another reading, and few others."""
     assert clock.calendar is not None
     year = _YEAR * clock.calendar.ticks_per_second
@@ -95,7 +92,7 @@ def may_be_guessed(clock: Clock, numbers: Array, data: tuple[int, int]) -> Array
     return marked & (np.abs(numbers) >= 1000)
 
 
-def in_another_unit(clock: Clock, pairs: Array, data: tuple[int, int]) -> tuple[Array, Array]:
+def in_another_unit(clock: Clock, pairs: Array, data: Span) -> tuple[Array, Array]:
     """Convert at once the pairs that are plainly Unix times near the data, in the first one's unit.
 
     Return their positions, and the ticks that `guess_of` would lead to for them.
@@ -117,7 +114,7 @@ def in_another_unit(clock: Clock, pairs: Array, data: tuple[int, int]) -> tuple[
     return np.empty(0, np.int64), np.empty((0, 2), np.int64)
 
 
-def _as_date(clock: Clock, number: Exact, closing: bool, data: tuple[int, int]) -> Guess | None:
+def _as_date(clock: Clock, number: Exact, closing: bool, data: Span) -> Guess | None:
     if not isinstance(number, int) or not 1000 <= number < 10**14:
         return None
     assert clock.calendar is not None
@@ -159,9 +156,9 @@ def _means_no_end(number: Exact) -> bool:
     return is_binary or is_plain or digits.startswith(_END_OF_9999)
 
 
-def _distance(position: Exact, data: tuple[int, int]) -> Exact:
+def _distance(position: Exact, data: Span) -> Exact:
     return max(data[0] - position, position - data[1], 0)
 
 
-def _is_near(position: Exact, data: tuple[int, int], year: Exact) -> bool:
+def _is_near(position: Exact, data: Span, year: Exact) -> bool:
     return _distance(position, data) <= max(year, min(data[1] - data[0], 100 * year))

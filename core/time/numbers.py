@@ -13,10 +13,6 @@ Exact = int | Fraction
 
 LOWEST_TICK = -(2**63)
 HIGHEST_TICK = 2**63 - 1
-# Below this, a float64 tells any two ticks apart, wherever the decimal point stands.
-FLOAT_SAFE_TICKS = 2**51
-# The highest power of ten that a float64 holds exactly.
-FLOAT_SAFE_SCALE = 10**22
 
 # A URL's "+" arrives as a space.
 NUMBER = r"[+-]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:[eE][-+ ]?[0-9]{1,9})?"
@@ -59,9 +55,14 @@ def show_number(tick: int, decimals: int) -> int | float | str:
     """Return a tick's number for JSON: as text only where a float would lose digits."""
     if decimals == 0:
         return tick
-    if abs(tick) < FLOAT_SAFE_TICKS:
+    if is_float_safe(tick, 1):
         return tick / 10**decimals
     return decimal_text(tick, decimals)
+
+
+def is_float_safe(number: float, scale: int) -> bool:
+    """Say whether a float64 holds the scale exactly, and tells any two ticks of this size apart."""
+    return scale <= 10**22 and abs(number * scale) < 2**51
 
 
 def saturate(tick: int) -> int:
@@ -92,8 +93,8 @@ def as_text(value: object) -> str:
     return reprlib.repr(value) if isinstance(value, list | tuple | dict) else str(value)
 
 
-def quoted(value: object) -> str:
-    """Return a user's value, short and printable, for a message."""
-    text = as_text(value)
-    text = text if len(text) <= 60 else text[:57] + "..."
-    return '"' + "".join(char if char.isprintable() else "?" for char in text) + '"'
+def quoted(value: object, most: int = 60) -> str:
+    """Show a value in a message: short, on one line, and with no control codes for a terminal."""
+    text = "" if value is None else as_text(value)
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:most])
+    return f'"{shown}{"…" if len(text) > most else ""}"'

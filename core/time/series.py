@@ -17,17 +17,10 @@ from core.arrays import Array
 from core.errors import LimitError, QueryError
 from core.time.asking import warn
 from core.time.calendars import FARTHEST_WALL, earlier, month_walls, months_of
-from core.time.clock import Clock, Shown
+from core.time.clock import Clock, Shown, Span
 from core.time.durations import Duration
 from core.time.ends import UsualRange
-from core.time.numbers import (
-    HIGHEST_TICK,
-    exact_number,
-    quoted,
-    saturate,
-    shift,
-    show_number,
-)
+from core.time.numbers import HIGHEST_TICK, exact_number, quoted, saturate, shift, show_number
 from core.time.periods import tick_before, wall_periods
 from core.time.steps import round_step
 from core.time.windows import Time, Windows, window_ticks
@@ -56,7 +49,7 @@ def lay_out(
     clock: Clock,
     start: Time,
     end: Time,
-    data: tuple[int, int],
+    data: Span,
     *,
     step: Length = None,
     width: Length = None,
@@ -76,7 +69,7 @@ def lay_out(
     if usual and (
         step is None or high - low > max_rows * clock.length(_positive(clock, step, "step"))
     ):
-        low, high = _without_strays(clock, (start, end), (low, high), usual(), data)
+        low, high = _without_strays(clock, start, end, low, high, usual(), data)
         first = max(first, low) if _is_open(start) else first
     if expanding and width is not None:
         raise QueryError("width: expanding rows all start at the origin. Leave one of the two out.")
@@ -128,21 +121,16 @@ def _is_open(end: Time) -> bool:
 
 
 def _without_strays(
-    clock: Clock,
-    asked: tuple[Time, Time],
-    ticks: tuple[int, int],
-    usual: tuple[int, int],
-    data: tuple[int, int],
-) -> tuple[int, int]:
-    (low, high), (first, last) = ticks, window_ticks(clock, None, None, *usual)
-    open_start, open_end = map(_is_open, asked)
-    if open_start and data[0] < usual[0] <= high:
+    clock: Clock, start: Time, end: Time, low: int, high: int, usual: Span, data: Span
+) -> Span:
+    first, last = window_ticks(clock, None, None, *usual)
+    if _is_open(start) and data[0] < usual[0] <= high:
         low = first
         warn(
             f"The rows leave out events as early as {clock.show_start(data[0])}, which lie far "
             "from all the others. Give start to include them."
         )
-    if open_end and low <= usual[1] < data[1]:
+    if _is_open(end) and low <= usual[1] < data[1]:
         high = last
         warn(
             f"The rows leave out events as late as {clock.show_end(data[1])}, which lie far "

@@ -20,14 +20,7 @@ from core.time.clock import Clock
 from core.time.ends import EndReader, Note, UsualRange, plain_tick
 from core.time.ends import Time as Time
 from core.time.guesses import in_another_unit, literal_range, may_be_guessed
-from core.time.numbers import (
-    FLOAT_SAFE_SCALE,
-    FLOAT_SAFE_TICKS,
-    HIGHEST_TICK,
-    LOWEST_TICK,
-    quoted,
-    scale_up,
-)
+from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, is_float_safe, quoted, scale_up
 
 # Other threads can have the GIL between pieces of a long list.
 _PIECE = 2500
@@ -47,17 +40,10 @@ class Windows(NamedTuple):
         return Windows(self.starts[positions], self.ends[positions])
 
 
-def parse_window(
-    clock: Clock, start: Time, end: Time, first: int, last: int, usual: UsualRange = None
-) -> Windows:
-    """Read one window. An end left out becomes the data's `first` or `last` tick."""
-    return Windows.one(*window_ticks(clock, start, end, first, last, usual))
-
-
 def window_ticks(
     clock: Clock, start: Time, end: Time, first: int, last: int, usual: UsualRange = None
 ) -> tuple[int, int]:
-    """Return one window's first and last tick."""
+    """Return one window's first and last tick. An end left out becomes the data's."""
     low, high = plain_tick(clock, start, False), plain_tick(clock, end, True)
     if (
         low is None
@@ -189,10 +175,8 @@ def _plain_windows(clock: Clock, numbers: Array | None) -> Windows | None:
     if numbers.dtype.kind in "iu" and np.can_cast(numbers.dtype, np.int64):
         starts, ends = np.array(numbers.T, np.int64, order="C")
         windows = Windows(scale_up(starts, clock.scale), scale_up(ends, clock.scale))
-    elif numbers.dtype == np.float64 and clock.scale <= FLOAT_SAFE_SCALE:
+    elif numbers.dtype == np.float64 and is_float_safe(float(np.abs(numbers).max()), clock.scale):
         scale = float(clock.scale)
-        if not np.abs(numbers).max() < FLOAT_SAFE_TICKS / scale:
-            return None
         starts, ends = numbers.T
         low, high = np.rint(starts * scale), np.rint(ends * scale)
         low += starts > low / scale if clock.units is None else -1.0 * (starts < low / scale)

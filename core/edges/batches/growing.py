@@ -1,7 +1,6 @@
 """A file that is still being written: where its whole records end, and its lines as text."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from core.edges.formats.dialect import BACKSLASH, records
@@ -9,8 +8,7 @@ from core.edges.formats.encoding import decode
 from core.edges.formats.head import find_separator, is_header
 from core.edges.formats.json_lines import JSON
 from core.edges.formats.sources import Source
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.options import Options, Rules
 from core.errors import InputError
 from core.progress import SILENT
 
@@ -60,14 +58,13 @@ def first_table(data: bytes, flags: dict[str, Any]) -> bytes:
     return data
 
 
-def decoded_lines(data: bytes, options: Options) -> tuple[list[bytes], dict[int, str]]:
-    """Return the lines. One that cannot be decoded is blank, and has a reason."""
-    lines, faults = data.splitlines(), {}
-    if not data.isascii() or b"\0" in data:
-        options = replace(options, settled=Rules())
-        for at, line in enumerate(lines):
-            try:
-                lines[at] = decode(Source("It", line), SILENT, options, guess=False)
-            except InputError as error:
-                lines[at], faults[at] = b"", str(error)
-    return lines, faults
+def decoded_lines(data: bytes, options: Options) -> list[bytes]:
+    """Return the lines. One that cannot be decoded is rejected, and left blank."""
+    lines = data.splitlines()
+    for at, line in enumerate(lines) if not data.isascii() or b"\0" in data else ():
+        try:
+            lines[at] = decode(Source("It", line), SILENT, options, guess=False)
+        except InputError as error:
+            lines[at] = b""
+            options.refuse([f"{options.line('', at)}: {error}"])
+    return lines

@@ -16,7 +16,7 @@ from core.edges.formats.dialect import quotes_are_regular
 from core.edges.formats.head import is_header
 from core.edges.formats.json_lines import parse_line
 from core.edges.formats.limits import LATER_ID_BYTES
-from core.edges.rules import Rules
+from core.edges.options import Rules
 
 
 class Triples(NamedTuple):

@@ -13,25 +13,23 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Array
-from core.edges.arrays import frame_table
 from core.edges.batches.growing import decoded_lines, whole_records
 from core.edges.batches.plain import Triples, parse_plain, pick_plain, plain_ids, split_plain
-from core.edges.columns.choice import Choice
-from core.edges.faults import NoRowsError, quoted
+from core.edges.columns.choice import PLAIN_NAMES, SAMPLE_ROWS, Choice
+from core.edges.faults import ColumnsError, NoRowsError, quoted
 from core.edges.formats import limits
 from core.edges.formats.delimited import read_delimited
-from core.edges.formats.dialect import records
+from core.edges.formats.dialect import Record, records
 from core.edges.formats.encoding import decode
 from core.edges.formats.head import find_separator, is_header
 from core.edges.formats.json_lines import JSON, parse_line, read_json_lines
-from core.edges.formats.memory import as_series
+from core.edges.formats.memory import as_series, frame_table
 from core.edges.formats.selection import Locate, Selection, queried_late
 from core.edges.formats.sources import Location, Source
-from core.edges.options import DATE_ORDERS, Options, Piece
+from core.edges.options import DATE_ORDERS, Log, Options, Piece, Rules
 from core.edges.reader import read_columns
 from core.edges.rows import filled_rows
-from core.edges.rules import Rules
-from core.edges.times.later import LaterTimes
+from core.edges.times.later import read_later_times
 from core.errors import InputError
 from core.progress import SILENT, Progress
 from core.time.clock import Clock
@@ -39,7 +37,6 @@ from core.time.clock import Clock
 _FORM = re.compile(rb"(?i)--\S+\r\ncontent-disposition: form-data|\w+=[^\s,;&]*(&\w+=[^\s,;&]*)+$")
 _FLAG_REMEDY = re.compile(r"(?<=\. )[^.]*--time-format.*")
 _JOINED = "If it was several lines: curl's -d @FILE joins them, and --data-binary does not."
-_NAMES = ("left", "right", "time")
 _HEADER_LINES = 40
 
 
@@ -62,6 +59,13 @@ class Batch(Progress):
     def warn(self, message: str) -> None:
         self.warnings.append(message)
 
+    def extend(self, more: "Batch") -> None:
+        self.left += more.left
+        self.right += more.right
+        self.warnings += more.warnings
+        self.ticks = np.concatenate([self.ticks, more.ticks])
+        self.date_order = self.date_order or more.date_order
+
 
 class RowReader:
     """Reads rows for one index. Unless a method says otherwise, one bad row refuses them all."""
@@ -75,10 +79,10 @@ class RowReader:
         earliest: int | None = None,
     ) -> None:
         self.clock, self.latest, self.rules = clock, latest, Rules.stored(rules or {})
-        if not self.rules.names and tuple(labels) != _NAMES[:2]:
+        if not self.rules.names and tuple(labels) != PLAIN_NAMES[:2]:
             self.rules.names = [*labels, "time"]
         self._span = None if latest is None else (latest if earliest is None else earliest, latest)
-        self._options, self._times = self._under({"quote": self.rules.quote})
+        self._options = self._under({"quote": self.rules.quote})
         self._top = lru_cache(4)(self._read_top)
 
     def events(self, rows: Sequence[Any]) -> Batch:
@@ -98,12 +102,12 @@ class RowReader:
         may_list = self.rules.listed or bool(options.split)
         left, right = (
             as_series(name, [_id(cell, at, may_list) for at, cell in enumerate(side)])
-            for name, side in zip(_NAMES, cells[:2], strict=False)
+            for name, side in zip(PLAIN_NAMES, cells[:2], strict=False)
         )
         time = as_series("time", list(map(_time, cells[2])))
         table = Selection("events", (left, right, time), Choice(0, 1, (2,)), locate, None, 3)
         table = queried_late(table, options) if options.sql else table
-        return self._fill(batch, table.columns, table.locate, options, self._times, False)
+        return _fill(batch, table.columns, table.locate, options, False)
 
     def text(self, body: bytes, name: str = "The body") -> Batch:
         """Read CSV, with a header or without, JSON Lines, or one JSON object or array of them."""
@@ -132,34 +136,37 @@ class RowReader:
         self, paths: Location | Sequence[Location], progress: Progress = SILENT, **flags: Any
     ) -> Batch:
         """Read files of any format. A row with an empty cell is skipped, as in a build."""
-        options, times = self._under(flags, progress)
+        options = self._under(flags, progress)
         try:
             columns, locate = read_columns(paths, options)
         except NoRowsError as error:
             progress.warn(str(error))
             return Batch()
-        return self._fill(Batch(), columns, locate, options, times, True)
+        return _fill(Batch(), columns, locate, options, True)
 
     def frame(self, frame: Any, **flags: Any) -> Batch:
         """Read a Polars or pandas data frame."""
-        options, times = self._under(flags, batch := Batch())
+        options = self._under(flags, batch := Batch())
         with suppress(NoRowsError):
             table = frame_table(frame, options)
-            self._fill(batch, table.columns, table.locate, options, times, False)
+            _fill(batch, table.columns, table.locate, options, False)
         return batch
 
     def lines(
         self, chunk: bytes, opening: bytes = b"", name: str = "The file", first_line: int = 1
     ) -> Batch:
         """Read whole lines of a file that begins with `opening`. A bad one is only reported."""
-        lines, faults = decoded_lines(chunk, self._options)
         separator, width, header, titles = self._top(opening or chunk[: 2**16])
-        whole, parts = Batch(), []
+        whole = Batch()
+
+        def place(at: int) -> str:
+            return f"{name}, line {first_line + at}"
+
+        lines = decoded_lines(chunk, self._options.for_piece(Piece(place, rejected=whole.rejected)))
 
         def part(start: int, stop: int) -> tuple[bytes, Piece]:
             above = [header] if header else []
-            first = first_line + start - len(above)
-            piece = Piece(lambda at: f"{name}, line {first + at}", separator, width, True)
+            piece = Piece(lambda at: place(start - len(above) + at), separator, width, [])
             return b"\n".join([*above, *lines[start:stop], b""]), piece
 
         def take(starts: list[int]) -> None:
@@ -168,18 +175,21 @@ class RowReader:
                 return
             text, piece = part(starts[0], starts[-1])
             try:
-                parts.append(self._plain_text(text, piece) or self._read(text, name, piece))
+                whole.extend(self._plain_text(text, piece) or self._read(text, name, piece))
+                whole.rejected += piece.rejected or ()
             except InputError as error:
-                if len(starts) > 2:
+                is_general = isinstance(error, ColumnsError) and len(starts) <= SAMPLE_ROWS
+                if len(starts) > 2 and not is_general:
                     take(starts[: len(starts) // 2 + 1])
                     take(starts[len(starts) // 2 :])
                 else:
-                    place = rf"^{re.escape(name)}(, line -?\d+)?: "
-                    faults[starts[0]] = re.sub(place, "", str(error))
+                    cause = re.sub(rf"^{re.escape(name)}(, line -?\d+)?: ", "", str(error))
+                    filled = (at for at in starts[:-1] if lines[at].strip())
+                    whole.rejected += (f"{place(at)}: {cause}" for at in filled)
 
         start = titles if first_line == 1 and chunk[:256] == (opening or chunk)[:256] else 0
         if plain := self._plain_text(*part(start, len(lines))):
-            parts.append(plain)
+            whole.extend(plain)
         else:
             starts = [start]
             for line, cells in self._records(lines[start:], separator):
@@ -189,24 +199,14 @@ class RowReader:
                     header, starts = lines[start + line], [start + line + 1]
                     whole.header = header.decode()
             take([*starts, len(lines)])
-        rejected = [f"{name}, line {first_line + at}: {cause}" for at, cause in faults.items()]
-        for each in parts:
-            whole.left += each.left
-            whole.right += each.right
-            whole.warnings += each.warnings
-            whole.date_order = whole.date_order or each.date_order
-            rejected += each.rejected
-        whole.ticks = np.concatenate([whole.ticks, *(each.ticks for each in parts)])
-        whole.rejected = sorted(rejected, key=lambda why: (why.find(": ", len(name)), why))
+        whole.rejected.sort(key=lambda why: (why.find(": ", len(name)), why))
         return whole
 
     def whole(self, data: bytes) -> int:
         """Return how many of the first bytes of a growing file's tail are complete records."""
         return whole_records(data, self.rules)
 
-    def _under(
-        self, given: dict[str, Any], progress: Progress = SILENT
-    ) -> tuple[Options, LaterTimes]:
+    def _under(self, given: dict[str, Any], progress: Progress = SILENT) -> Options:
         """Return the index's flags under those given. Its rules stand in for its --columns."""
         given = {name: value for name, value in given.items() if value}
         clock, flags = self.clock, self.rules.flags | {"columns": None} | given
@@ -215,20 +215,18 @@ class RowReader:
             raise InputError(f"The index counts in {clock.unit}. Leave out --time-unit.")
         flags["time_format"] = None if form == "packed" else form
         flags["timezone"] = given.get("timezone", clock.timezone)
-        zone = None if "timezone" in given else clock.zone
-        earlier = self.rules
-        if "sql" in given:
-            earlier = replace(earlier, width=0, database=True)
-        options = Options.of(**flags, progress=progress, earlier=earlier, earlier_zone=zone)
-        return options, LaterTimes(clock, form, self._span, "time_unit" in given)
+        earlier = replace(self.rules, width=0, database=True) if "sql" in given else self.rules
+        log = Log(clock, self._span, form or "", "time_unit" in given)
+        return Options.of(**flags, progress=progress, earlier=earlier, log=log)
 
     def _read_top(self, opening: bytes) -> tuple[bytes | None, int, bytes, int]:
         """Return a file's separator (None for JSON), width and header, and the lines up to that."""
-        lines = decoded_lines(opening, self._options)[0][:_HEADER_LINES]
+        options = self._options.for_piece(Piece(str, rejected=[]))
+        lines = decoded_lines(opening, options)[:_HEADER_LINES]
         top = b"\n".join([*lines, b""])
         if JSON.match(top):
             return None, 0, b"", 0
-        separator = find_separator(top, self._options.for_piece(Piece(str), SILENT))
+        separator = find_separator(top, options)
         found = self._records(lines, separator)
         for at, (line, cells) in enumerate(found):
             if is_header(cells, self.rules, first=at == 0):
@@ -238,11 +236,9 @@ class RowReader:
         is_bare = all(len(cells) <= 3 for _, cells in found)
         return separator, 3 if is_bare else max(self.rules.width, 3), b"", 0
 
-    def _records(
-        self, lines: list[bytes], separator: bytes | None
-    ) -> Sequence[tuple[int, list[str]]]:
+    def _records(self, lines: list[bytes], separator: bytes | None) -> list[Record]:
         if separator is None:
-            return [(at, []) for at in range(len(lines))]
+            return [Record(at, []) for at in range(len(lines))]
         return records(b"\n".join(lines), separator, self._options.quote)
 
     def _plain_text(self, text: bytes, piece: Piece) -> Batch | None:
@@ -255,72 +251,59 @@ class RowReader:
     def _plain(self, triples: Triples | None, piece: Piece, trimmed: bool = True) -> Batch | None:
         if not triples or self._options.sql or self._options.split:
             return None
-        (*sides, times), names, first_line = triples
+        (*sides, times), names, top = triples
         left, right = (plain_ids(side, trimmed) for side in sides)
         if not left or not right or not {list, tuple, dict}.isdisjoint(map(type, times)):
             return None
-        if (null := set(self._options.null)) and null & {
-            *left,
-            *right,
-            *map(str.strip, map(str, times)),
-        }:
+        if (null := self._options.null) and {*left, *right, *map(_time, times)} & set(null):
             return None
         options = self._options.for_piece(piece, batch := Batch(left, right, labels=names[:2]))
-        batch.ticks, faults = self._times.read(
-            times, options, lambda at: piece.locate(first_line + at)
-        )
-        batch.date_order = self._settled(options)
+        batch.ticks, faults = read_later_times(times, options, lambda at: piece.locate(top + at))
+        batch.date_order = _settled_order(options)
         return None if faults else batch
 
     def _read(self, text: bytes, name: str, piece: Piece) -> Batch:
         options = self._options.for_piece(piece, batch := Batch())
         with suppress(NoRowsError):
-            if piece.separator is None and (piece.lenient or JSON.match(text)):
+            if piece.separator is None and (piece.rejected is not None or JSON.match(text)):
                 table = read_json_lines(_without_arrays(text), name, options)
             else:
                 table = read_delimited(text, name, options)
-            self._fill(batch, table.columns, table.locate, options, self._times, True)
+            _fill(batch, table.columns, table.locate, options, True)
         return batch
 
-    def _fill(
-        self,
-        batch: Batch,
-        columns: Sequence[pl.Series],
-        locate: Locate,
-        options: Options,
-        times: LaterTimes,
-        from_file: bool,
-    ) -> Batch:
-        """Put three columns into a batch, as a build puts them into edges."""
-        if columns[2].is_empty():
-            return batch
-        sides, time, locate, _ = filled_rows(columns, options, locate, from_file)
-        if time.is_empty():
-            return batch
-        ticks, reasons = times.read(time, options, locate)
-        faults = {row: f"cannot read {quoted(time[row])} {why}" for row, why in reasons.items()}
-        for codes, texts in sides:
-            is_long = (texts.str.len_bytes() > limits.LATER_ID_BYTES).to_numpy()[codes]
-            cause = f"an id has more than {limits.LATER_ID_BYTES:,} bytes. Shorten it."
-            faults |= dict.fromkeys(np.flatnonzero(is_long).tolist(), cause)
-        if faults and not (options.piece and options.piece.lenient):
-            cause = faults[min(faults)]
-            if options.piece:  # A sender has no flags.
-                form = "in ISO 8601" if self.clock.calendar else "as a plain number"
-                cause = _FLAG_REMEDY.sub(f"Write it {form}.", cause)
-            raise InputError(f"{locate(min(faults))}: {cause}")
-        batch.rejected = [f"{locate(row)}: {cause}" for row, cause in faults.items()]
-        kept = np.delete(np.arange(len(ticks)), list(faults))
-        batch.left, batch.right = (
-            np.array(texts.to_list(), object)[codes[kept]].tolist() for codes, texts in sides
-        )
-        batch.ticks, batch.labels = ticks[kept], (columns[0].name, columns[1].name)
-        batch.date_order = self._settled(options)
-        return batch
 
-    def _settled(self, options: Options) -> str | None:
-        order = options.settled.time_format
-        return order if order in DATE_ORDERS and not self._times.form else None
+def _fill(
+    batch: Batch, columns: Sequence[pl.Series], locate: Locate, options: Options, from_file: bool
+) -> Batch:
+    """Put three columns into a batch, as a build puts them into edges."""
+    if columns[2].is_empty():
+        return batch
+    sides, time, locate, _ = filled_rows(columns, options, locate, from_file)
+    if time.is_empty():
+        return batch
+    ticks, reasons = read_later_times(time, options, locate)
+    faults = {row: f"cannot read {quoted(time[row])} {why}" for row, why in reasons.items()}
+    for codes, texts in sides:
+        is_long = (texts.str.len_bytes() > limits.LATER_ID_BYTES).to_numpy()[codes]
+        cause = f"an id has more than {limits.LATER_ID_BYTES:,} bytes. Shorten it."
+        faults |= dict.fromkeys(np.flatnonzero(is_long).tolist(), cause)
+    if options.log and options.piece and options.piece.rejected is None:  # A sender has no flags.
+        remedy = f"Write it {'in ISO 8601' if options.log.clock.calendar else 'as a plain number'}."
+        faults = {row: _FLAG_REMEDY.sub(remedy, faults[row]) for row in sorted(faults)[:1]}
+    options.refuse(f"{locate(row)}: {faults[row]}" for row in sorted(faults))
+    kept = np.delete(np.arange(len(ticks)), list(faults))
+    batch.left, batch.right = (
+        np.array(texts.to_list(), object)[codes[kept]].tolist() for codes, texts in sides
+    )
+    batch.ticks, batch.labels = ticks[kept], (columns[0].name, columns[1].name)
+    batch.date_order = _settled_order(options)
+    return batch
+
+
+def _settled_order(options: Options) -> str | None:
+    order = options.settled.time_format
+    return order if order in DATE_ORDERS and options.log and not options.log.form else None
 
 
 def _id(cell: Any, row: int, may_list: bool) -> Any:
@@ -340,7 +323,7 @@ def _id(cell: Any, row: int, may_list: bool) -> Any:
 def _time(cell: Any) -> str:
     if isinstance(cell, list | tuple | dict):
         return quoted(cell)[1:-1]
-    return "" if cell is None or cell != cell else str(cell)
+    return "" if cell is None or cell != cell else str(cell).strip()
 
 
 def _objects(body: bytes) -> list[Any] | None:
@@ -368,6 +351,6 @@ def _without_arrays(text: bytes) -> bytes:
     def named(line: re.Match[bytes]) -> bytes:
         if len(row := parse_line(line[1].decode()) or ()) != 3:
             return line[0]
-        return _as_lines([dict(zip(_NAMES, row, strict=True))], "A row").rstrip()
+        return _as_lines([dict(zip(PLAIN_NAMES, row, strict=True))], "A row").rstrip()
 
     return re.sub(rb"(?m)^ *(\[.*\]) *$", named, text)

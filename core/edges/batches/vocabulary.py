@@ -4,8 +4,7 @@ An id is looked up by its plain form, so that one search finds both it and its t
 are hashed once, at 12 bytes each. After that, a check takes time in proportion to the batch.
 """
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,20 +12,12 @@ import numpy as np
 
 from core.edges.batches.reader import Batch
 from core.edges.columns.choice import has_names
-from core.edges.doubts import (
-    ROUNDED,
-    list_doubt,
-    null_doubt,
-    plain_forms,
-    rounded_doubt,
-    twin_doubt,
-)
-from core.edges.faults import NULL_LIKE, counted, quoted
+from core.edges.doubts import id_doubts, list_doubts, plain_forms
+from core.edges.faults import counted, quoted
 from core.edges.names import Names
-from core.edges.rules import Rules
+from core.edges.options import Rules
 
 _BLOCK, _REMEMBERED = 2**16, 2**17
-_NULLS = frozenset(NULL_LIKE)
 _SAMPLE = 64
 _ENOUGH_ROWS = 8  # Where the sides share ids, fewer cross over by chance.
 
@@ -54,8 +45,8 @@ class SideIds:
         self._pending: set[str] = set()
         self._pending_forms: dict[str, str] = {}
 
-    def __contains__(self, id: str) -> bool:
-        return not self.strangers([id]).ids
+    def __contains__(self, id: object) -> bool:
+        return not self.strangers([str(id)]).ids
 
     def strangers(self, ids: Iterable[str]) -> Strangers:
         if not (texts := list(set(ids) - self._met - self._pending)):
@@ -84,17 +75,6 @@ class SideIds:
         if (firsts := list(map(self._pending_forms.setdefault, new.forms, new.ids))) != new.ids:
             pairs = zip(new.ids, firsts, strict=True)
             new.twins.update((id, first) for id, first in pairs if id != first)
-
-    def doubts(self, ids: list[str], new: Strangers, is_split: bool) -> Iterator[str]:
-        together = "\n".join(new.ids)
-        for text in sorted(_NULLS.intersection(new.ids)):
-            yield null_doubt(text, ids.count(text), self.label)
-        if "+" in together and (rounded := re.search(ROUNDED, together)):
-            yield rounded_doubt(rounded[0], self.label)
-        if new.twins:
-            yield twin_doubt(new.twins[min(new.twins)], min(new.twins), self.label)
-        if not is_split and (doubt := list_doubt(new.ids, self.label, self.__contains__)):
-            yield doubt
 
 
 class Vocabulary:
@@ -130,7 +110,10 @@ class Vocabulary:
         for side, ids, new in ((self.left, batch.left, lefts), (self.right, batch.right, rights)):
             if new.ids:
                 side.learn(new)
-                batch.warnings += side.doubts(ids, new, "split" in self.rules.flags)
+                twins = min(new.twins.items(), default=())[::-1]
+                batch.warnings += id_doubts(new.ids, ids.count, twins, side.label)
+                if "split" not in self.rules.flags:
+                    batch.warnings += list_doubts(new.ids, side.label, side)
 
     def _crossed(self, batch: Batch, lefts: list[str], rights: list[str]) -> list[str]:
         """Return the left id of each row that looks swapped, given each side's new ids."""

@@ -10,19 +10,8 @@ import polars as pl
 
 from core.arrays import Array
 from core.edges.columns.inference import UnclearError
-from core.edges.columns.kinds import (
-    Kind,
-    Role,
-    filled_cells,
-    is_bare_date,
-    is_time_of_day,
-    kind_of,
-    names_a_time,
-    role_of,
-    words_of,
-)
+from core.edges.columns.kinds import Column, Columns, Kind, Role
 from core.edges.columns.parts import names_zones, unused_parts
-from core.edges.faults import quoted
 from core.edges.options import Options
 
 _ENOUGH_ROWS = 8  # Fewer are in order, or repeat, by chance.
@@ -31,86 +20,72 @@ _SETTLE = "--columns LEFT,RIGHT,TIME settles it."
 
 
 def weigh_alternatives(
-    sample: pl.DataFrame, ids: list[int], time: list[int], named: bool, options: Options
+    sample: Columns, ids: Columns, time: Columns, options: Options
 ) -> Iterator[str]:
-    for at in ids:
-        if named and role_of(sample.columns[at]) == Role.WEIGHT:
+    for side in ids:
+        if side.role == Role.WEIGHT:
             yield (
-                f"{_called(sample, at, named)} is read as an id, for want of another column. "
+                f"{side} is read as an id, for want of another column. "
                 "If it is a weight, a column of ids is missing."
             )
-        elif kind_of(sample[:, at]) == Kind.DATE or is_time_of_day(sample[:, at]):
-            yield f"{_called(sample, at, named)} is read as an id, but holds times. {_SETTLE}"
-    yield from weigh_parts(sample, ids, time, named, options)
-    yield from _other_times(sample, ids, time, named)
-    by_name = named and names_a_time(sample.columns[time[0]])
-    if not (by_name or options.time_unit or options.time_format):
-        yield from _bare_numbers(sample, ids, time[0], named)
+        elif side.kind == Kind.DATE or side.is_time_of_day:
+            yield f"{side} is read as an id, but holds times. {_SETTLE}"
+    yield from weigh_parts(sample, ids, time, options)
+    yield from _other_times([each for each in sample if each not in ids + time], ids, time[0])
+    if not (time[0].role == Role.TIME or options.time_unit or options.time_format):
+        yield from _bare_numbers(ids, time[0])
 
 
-def weigh_parts(
-    sample: pl.DataFrame, ids: list[int], time: list[int], named: bool, options: Options
-) -> Iterator[str]:
+def weigh_parts(sample: Columns, ids: Columns, time: Columns, options: Options) -> Iterator[str]:
     """Doubt a part of the time that is left out, and a time of day that may be a duration."""
-    chosen = _called(sample, time[0], named)
-    for part, more in unused_parts(sample, ids, time):
-        parts = "+".join(str(at + 1) for at in time + more)
+    chosen, spare = time[0], [each for each in sample if each not in ids + time]
+    for part, more in unused_parts(spare, time):
+        parts = "+".join(str(each.at + 1) for each in time + more)
         yield (
-            f"{_called(sample, more[0], named)} is unused. If it is the {part} of "
-            f"{_called(sample, time[-1], named)}, pass --columns {ids[0] + 1},{ids[1] + 1},{parts}."
+            f"{more[0]} is unused. If it is the {part} of {time[-1]}, pass --columns "
+            f"{ids[0].at + 1},{ids[1].at + 1},{parts}."
         )
-    kind, dated = kind_of(sample[:, time[0]]), is_bare_date(sample[:, time[0]])
-    for at, column in enumerate(sample):
-        name = _called(sample, at, named)
-        if at in time[1:] and _DURATIONS.intersection(words_of(column.name)):
+    for clock in time[1:]:
+        if _DURATIONS.intersection(clock.words):
             yield (
-                f"{name} is read as the time of day of {chosen}. If it is a duration, leave it "
+                f"{clock} is read as the time of day of {chosen}. If it is a duration, leave it "
                 "out with --sql."
             )
-        elif at in ids or at in time:
-            continue
-        elif kind == Kind.NUMBER and not dated and is_time_of_day(column):
-            yield f"{name} is unused. If it is the time of day of {chosen}, join them with --sql."
-        elif kind == Kind.DATE and not options.timezone and names_zones(column):
+    for each in spare:
+        if chosen.kind == Kind.NUMBER and not chosen.is_bare_date and each.is_time_of_day:
+            yield f"{each} is unused. If it is the time of day of {chosen}, join them with --sql."
+        elif chosen.kind == Kind.DATE and not options.timezone and names_zones(each):
             yield (
-                f"{name} is unused. If it is the zone of {chosen}, pass --timezone, or for "
+                f"{each} is unused. If it is the zone of {chosen}, pass --timezone, or for "
                 "several zones export the times with their offsets."
             )
 
 
-def _other_times(
-    sample: pl.DataFrame, ids: list[int], time: list[int], named: bool
-) -> Iterator[str]:
-    chosen, strength = _called(sample, time[0], named), kind_of(sample[:, time[0]])
-    for at, column in enumerate(sample):
-        if at in ids or at in time:
+def _other_times(spare: Columns, ids: Columns, chosen: Column) -> Iterator[str]:
+    for other in spare:
+        is_as_strong = other.kind >= max(Kind.YEAR, min(chosen.kind, Kind.STAMP))
+        if other.kind != Kind.DATE and not (other.role in (None, Role.TIME) and is_as_strong):
             continue
-        kind = kind_of(column)
-        no_other_role = not named or role_of(column.name) in (None, Role.TIME)
-        if kind != Kind.DATE and not (no_other_role and kind >= max(Kind.YEAR, min(strength, 3))):
-            continue
-        other = _called(sample, at, named)
-        owners = [side for side in ids if _fixed_by(sample, time[0], side)]
-        if owners and kind >= Kind.STAMP and not any(_fixed_by(sample, at, side) for side in ids):
+        owners = _owners(chosen, ids)
+        if owners and other.kind >= Kind.STAMP and not _owners(other, ids):
             raise UnclearError(
                 f"{chosen} and {other} could each be the time, and {chosen} is the same in every "
-                f"row of one {_called(sample, owners[0], named)}"
+                f"row of one {owners[0]}"
             )
         yield f"{chosen} is read as the time, but {other} holds times too. {_SETTLE}"
 
 
-def _bare_numbers(sample: pl.DataFrame, ids: list[int], time: int, named: bool) -> Iterator[str]:
+def _bare_numbers(ids: Columns, chosen: Column) -> Iterator[str]:
     """Doubt a time that has nothing to show for it but its place."""
-    chosen, kind = _called(sample, time, named), kind_of(sample[:, time])
-    if kind > Kind.NUMBER:
-        for at in ids:
-            if kind_of(sample[:, at]) == kind != Kind.DATE and not named:
-                yield f"{chosen} is read as the time, but column {at + 1} could be. {_SETTLE}"
+    if chosen.kind > Kind.NUMBER:
+        for side in ids:
+            if side.kind == chosen.kind != Kind.DATE and not side.named:
+                yield f"{chosen} is read as the time, but {side} could be. {_SETTLE}"
         return
-    if named:
+    if chosen.named:
         yield f"{chosen} is read as the time, for want of a column that is named as one. {_SETTLE}"
         return
-    times = _numbers(sample[:, time])
+    times = _finite(chosen)
     if len(times) < _ENOUGH_ROWS or _in_order(times):
         return
     if np.abs(times).max() <= 10 and not (2 * times % 1).any():
@@ -119,38 +94,37 @@ def _bare_numbers(sample: pl.DataFrame, ids: list[int], time: int, named: bool) 
             f"are likely ratings. If so, the times are missing; if not, {_SETTLE}"
         )
         return
-    for at in ids:
-        numbers = _numbers(sample[:, at])
-        if len(numbers) < len(times) or _fixed_by(sample, time, at):
+    owners = _owners(chosen, ids)
+    for side in ids:
+        if len(numbers := _finite(side)) < len(times) or side in owners:
             continue
         values, distinct = np.unique(numbers), len(np.unique(times))
         stepped = np.gcd.reduce(np.diff(values).clip(0, 2**62).astype(np.int64)) > 1
         if _in_order(numbers) and stepped and len(values) >= max(distinct, _ENOUGH_ROWS):
             raise UnclearError(
-                f"column {at + 1} rises in even steps, as a clock does, but {chosen} stands where "
-                "the time usually does"
+                f"{side} rises in even steps, as a clock does, but {chosen} stands where the time "
+                "usually does"
             )
         wider = len(values) > 2 * distinct and values.max() > times.max()
-        if _in_order(numbers) or (wider and not any(_fixed_by(sample, time, side) for side in ids)):
-            yield f"{chosen} is read as the time, but column {at + 1} could be. {_SETTLE}"
+        if _in_order(numbers) or (wider and not owners):
+            yield f"{chosen} is read as the time, but {side} could be. {_SETTLE}"
 
 
-def _fixed_by(sample: pl.DataFrame, at: int, side: int) -> bool:
-    """Say whether ids come again, and always with the same value: a film with its year."""
-    pairs = pl.DataFrame({"id": sample[:, side], "value": sample[:, at]}).drop_nulls()
-    ids = pairs["id"].n_unique()
-    return pairs.height - ids >= _ENOUGH_ROWS // 2 and pairs.n_unique() == ids
+def _owners(column: Column, ids: Columns) -> Columns:
+    """Return the sides whose ids come again, always with the same value: a film with its year."""
+
+    def fixes(side: Column) -> bool:
+        pairs = pl.DataFrame({"id": side.values, "value": column.values}).drop_nulls()
+        distinct = pairs["id"].n_unique()
+        return pairs.height - distinct >= _ENOUGH_ROWS // 2 and pairs.n_unique() == distinct
+
+    return list(filter(fixes, ids))
 
 
-def _numbers(column: pl.Series) -> Array:
-    numbers = filled_cells(column).str.replace(",", ".").cast(pl.Float64, strict=False)
-    return numbers.filter(numbers.is_finite()).to_numpy()
+def _finite(column: Column) -> Array:
+    return column.numbers.filter(column.numbers.is_finite()).to_numpy()
 
 
 def _in_order(numbers: Array) -> bool:
     steps = np.diff(numbers)
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
-
-
-def _called(sample: pl.DataFrame, at: int, named: bool) -> str:
-    return quoted(sample.columns[at].strip()) if named else f"column {at + 1}"

@@ -11,22 +11,14 @@ import polars as pl
 
 from core.edges.columns.alternatives import weigh_alternatives, weigh_parts
 from core.edges.columns.inference import UnclearError, candidates, infer, takes_a_clock
-from core.edges.columns.kinds import (
-    Kind,
-    filled_cells,
-    is_time_of_day,
-    kind_of,
-    names_a_time,
-    without_type,
-)
+from core.edges.columns.kinds import Columns, Kind, Role, columns_of, names_a_time, without_type
 from core.edges.columns.parts import is_complete, joined, template_of
-from core.edges.faults import listed, quoted
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.faults import ColumnsError, listed, quoted
+from core.edges.options import Options, Rules
 from core.errors import InputError
 
 SAMPLE_ROWS = 1000
-_PLAIN_NAMES = ("left", "right", "time")
+PLAIN_NAMES = ("left", "right", "time")
 
 
 class Choice(NamedTuple):
@@ -54,37 +46,38 @@ class Choice(NamedTuple):
         )
 
 
-def choose_columns(sample: pl.DataFrame, named: bool, options: Options, source: str) -> Choice:
+def choose_columns(frame: pl.DataFrame, named: bool, options: Options, source: str) -> Choice:
     """Choose as the user asks, or as the sample makes plain. `named`: the input has a header."""
-    header = [name.strip() for name in sample.columns] if named else None
+    sample, rules = columns_of(frame, named), options.earlier
+    header = [column.name for column in sample if named]
+    if rules and not options.columns and (before := as_before(header, len(sample), rules)):
+        return before
     try:
         if options.columns:
             ids, time = _as_asked(sample, header, options, source)
-        elif rules := options.earlier:
-            if before := as_before(header, sample.width, rules):
-                return before
+        elif rules:
             ids, time = _under_another_header(sample, header, rules, options, source)
-        elif len(among := candidates(sample, named)) < 3:
+        elif len(among := candidates(sample)) < 3:
             raise InputError(
                 f"{source} has {len(among)} of the three columns needed: a left id, a right id "
-                f"and a time.{_listing(sample, named)}"
+                f"and a time.{_listing(sample)}"
             )
         else:
-            ids, time = infer(sample, among, named, options)
-            for doubt in weigh_alternatives(sample, ids, time, named, options):
+            ids, time = infer(sample, among, options)
+            for doubt in weigh_alternatives(sample, ids, time, options):
                 options.progress.warn(f"{source}: {doubt}")
     except UnclearError as cause:
         if options.piece:
-            raise InputError(
+            raise ColumnsError(
                 f"{options.line(source, 0)}: {cause}. Give left, right and time."
             ) from None
-        apart = " For a time in parts, write DATE+CLOCK." if sample.width > 3 else ""
+        apart = " For a time in parts, write DATE+CLOCK." if len(sample) > 3 else ""
         raise InputError(
             f"{source}: {cause}. Choose with --columns LEFT,RIGHT,TIME, by "
-            f"{'name or position' if named else 'position'}.{apart}{_listing(sample, named)}"
+            f"{'name or position' if named else 'position'}.{apart}{_listing(sample)}"
         ) from None
-    names = tuple(header[at] for at in (*ids, *time)) if header else ()
-    return Choice(ids[0], ids[1], tuple(time), names, template_of([sample[:, at] for at in time]))
+    names = tuple(column.name for column in ids + time if named)
+    return Choice(ids[0].at, ids[1].at, tuple(part.at for part in time), names, template_of(time))
 
 
 def as_before(
@@ -103,14 +96,14 @@ def as_before(
         elif width == 3:
             positions = [0, 1, 2]
     elif width == 3 or {*header} <= {*rules.names, *(rules.header or ())}:
-        positions = _all_named(rules.names, header) or _all_named(_PLAIN_NAMES, header)
+        positions = _all_named(rules.names, header) or _all_named(PLAIN_NAMES, header)
         times = [] if positions or width != 3 else [*filter(names_a_time, header)]
         if len(times) == 1:
             others = [name for name in header if name not in times]
             positions = _all_named(
                 [*(rules.names[:2] if has_names(rules) else others), *times], header
             )
-    elif row and (named := _all_named(rules.names or _PLAIN_NAMES, header)):
+    elif row and (named := _all_named(rules.names or PLAIN_NAMES, header)):
         positions = named if is_complete(str(row[named[2]]), row) else []
     if not positions:
         return None
@@ -121,37 +114,33 @@ def as_before(
 
 def has_names(rules: Rules) -> bool:
     """Say whether an index knows its sides by name."""
-    return tuple(rules.names[:2]) not in ((), _PLAIN_NAMES[:2])
+    return tuple(rules.names[:2]) not in ((), PLAIN_NAMES[:2])
 
 
 def _under_another_header(
-    sample: pl.DataFrame, header: list[str] | None, rules: Rules, options: Options, source: str
-) -> tuple[list[int], list[int]]:
+    sample: Columns, header: list[str], rules: Rules, options: Options, source: str
+) -> tuple[Columns, Columns]:
     """Take the ids by the index's names, and find the time among the rest as a build would."""
     if not header:
-        raise UnclearError(
-            f"a row has {sample.width} cells, where the index takes {max(rules.width, 3)}"
-        )
-    ids = _all_named(rules.names[:2], header) or _all_named(_PLAIN_NAMES[:2], header)
-    time = _all_named(rules.names[2:] or ["time"], header)
+        width = max(rules.width, 3)
+        raise UnclearError(f"a row has {len(sample)} cells, where the index takes {width}")
+    sides = _all_named(rules.names[:2], header) or _all_named(PLAIN_NAMES[:2], header)
+    ids = [sample[at] for at in sides]
+    time = [sample[at] for at in _all_named(rules.names[2:] or ["time"], header)]
     if not ids and not has_names(rules):
-        if rules.flags.get("columns") and sample.width == rules.width:
-            return rules.positions[:2], rules.positions[2:]
-        ids, time = infer(sample, candidates(sample, True), True, options)
-    elif ids and (not time or is_time_of_day(sample[:, time[0]])):
-        timely = [
-            at
-            for at, column in enumerate(sample)
-            if at in ids or names_a_time(column.name) or kind_of(column) >= Kind.STAMP
-        ]
-        time = infer(sample, timely, True, options)[1] if len(timely) > 2 else []
+        if rules.flags.get("columns") and len(sample) == rules.width:
+            left, right, *time = (sample[at] for at in rules.positions)
+            return [left, right], time
+        ids, time = infer(sample, candidates(sample), options)
+    elif ids and (not time or time[0].is_time_of_day):
+        timely = [c for c in sample if c in ids or c.role == Role.TIME or c.kind >= Kind.STAMP]
+        time = infer(sample, timely, options)[1] if len(timely) > 2 else []
     if not ids or not time or not {*ids}.isdisjoint(time):
-        raise UnclearError(
-            f"the index was built from {listed(rules.names)}, which these columns lack"
-        )
-    if not names_a_time(header[time[0]]) and header[time[0]] not in rules.names:
-        options.progress.warn(f"{source}: {quoted(header[time[0]])} is read as the time.")
-    return ids, _with_clock(sample, ids, time, True, options, source)
+        names = listed(rules.names)
+        raise UnclearError(f"the index was built from {names}, which these columns lack")
+    if time[0].role != Role.TIME and time[0].name not in rules.names:
+        options.progress.warn(f"{source}: {time[0]} is read as the time.")
+    return ids, _with_clock(sample, ids, time, options, source)
 
 
 def _all_named(names: Sequence[str], header: Sequence[str]) -> list[int]:
@@ -161,36 +150,30 @@ def _all_named(names: Sequence[str], header: Sequence[str]) -> list[int]:
 
 
 def _as_asked(
-    sample: pl.DataFrame, header: list[str] | None, options: Options, source: str
-) -> tuple[list[int], list[int]]:
+    sample: Columns, header: list[str], options: Options, source: str
+) -> tuple[Columns, Columns]:
     left, right, when = options.columns or ()
-    parts = [when] if header and _named(when, header) else when.split("+")[:6]
-    chosen = [_find(wanted.strip(), header, sample.width) for wanted in (left, right, *parts)]
+    parts = [when] if _named(when, header) else when.split("+")[:6]
+    chosen = [sample[_find(each.strip(), header, len(sample))] for each in (left, right, *parts)]
     if len(set(chosen)) < len(chosen):
         raise UnclearError("--columns names one column twice")
-    return chosen[:2], _with_clock(sample, chosen[:2], chosen[2:], bool(header), options, source)
+    return chosen[:2], _with_clock(sample, chosen[:2], chosen[2:], options, source)
 
 
 def _with_clock(
-    sample: pl.DataFrame,
-    ids: list[int],
-    time: list[int],
-    named: bool,
-    options: Options,
-    source: str,
-) -> list[int]:
+    sample: Columns, ids: Columns, time: Columns, options: Options, source: str
+) -> Columns:
     """Join to a date the time of day that follows it, and doubt any other part that is left out."""
     if len(time) == 1 and not options.pattern:
-        after = time[0] + 1
-        follows = after < sample.width and after not in ids and is_time_of_day(sample[:, after])
-        time += [after] if follows and takes_a_clock(sample[:, time[0]], options) else []
-        for doubt in weigh_parts(sample, ids, time, named, options):
+        clock = [c for c in sample if c.at == time[0].at + 1 and c not in ids and c.is_time_of_day]
+        time += clock if clock and takes_a_clock(time[0], options) else []
+        for doubt in weigh_parts(sample, ids, time, options):
             options.progress.warn(f"{source}: {doubt}")
     return time
 
 
-def _find(wanted: str, header: list[str] | None, width: int) -> int:
-    found = _named(wanted, header or [])
+def _find(wanted: str, header: list[str], width: int) -> int:
+    found = _named(wanted, header)
     if len(found) > 1:
         raise UnclearError(f"several columns are named {quoted(wanted)}")
     if found:
@@ -221,10 +204,9 @@ def unique_names(header: Sequence[str | None]) -> list[str]:
     return names
 
 
-def _listing(sample: pl.DataFrame, named: bool, most: int = 40) -> str:
+def _listing(sample: Columns, most: int = 40) -> str:
     lines = [
-        f"\n  {at:>2}  {quoted(column.name.strip()) + ', ' if named else ''}"
-        f"such as {quoted(filled_cells(column).first())}"
-        for at, column in enumerate(sample.get_columns()[:most], 1)
+        f"\n  {c.at + 1:>2}  {f'{c}, ' if c.named else ''}such as {quoted(c.cells.first())}"
+        for c in sample[:most]
     ]
-    return "".join(lines) + (f"\n  and {sample.width - most} more" if sample.width > most else "")
+    return "".join(lines) + (f"\n  and {len(sample) - most} more" if len(sample) > most else "")

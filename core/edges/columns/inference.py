@@ -1,23 +1,11 @@
 """The columns that a sample makes plain, by their names and by what they hold."""
 
-from collections.abc import Sequence
+import re
+from itertools import takewhile
 
 import polars as pl
 
-from core.edges.columns.kinds import (
-    Kind,
-    Role,
-    filled_cells,
-    fits_pattern,
-    is_bare_date,
-    is_rating,
-    is_time_of_day,
-    kind_of,
-    names_a_time,
-    numbers_the_rows,
-    role_of,
-    words_of,
-)
+from core.edges.columns.kinds import Column, Columns, Kind, Role
 from core.edges.options import Options
 
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
@@ -26,6 +14,7 @@ _ENDS = (
     {"target", "destination", "dest", "dst", "to", "recipient", "receiver", "tail", "i", "v"},
 )
 _ATTRIBUTES = {"label", "type", "idx", "features"}
+_ROW_NUMBERS = r"(?i)|#|id|index|row|Unnamed: 0|__index_level_0__"  # of pandas, R or a database
 _ENTITIES = (Role.ACTOR, Role.OBJECT, Role.OTHER_ID)
 
 
@@ -33,118 +22,102 @@ class UnclearError(Exception):
     """The sample does not settle the columns. The message says which."""
 
 
-def candidates(sample: pl.DataFrame, named: bool) -> list[int]:
+def candidates(sample: Columns) -> Columns:
     """Return the columns that are neither empty nor row numbers."""
-    among = [
-        at
-        for at, column in enumerate(sample)
-        if len(filled_cells(column)) or (named and column.name.strip())
-    ]
-    if len(among) < 3:
-        among = list(range(sample.width))
-    if len(among) > 3 and named and numbers_the_rows(sample[:, among[0]]):
-        del among[0]
-    return among
+    among = [column for column in sample if len(column.cells) or column.name]
+    if len(among) <= 3:
+        return among if len(among) == 3 else sample
+    first = among[0]
+    is_index = first.named and re.fullmatch(_ROW_NUMBERS, first.name) and first.kind != Kind.TEXT
+    return among[1:] if is_index and first.values.is_unique().all() else among
 
 
-def infer(
-    sample: pl.DataFrame, among: list[int], named: bool, options: Options
-) -> tuple[list[int], list[int]]:
+def infer(sample: Columns, among: Columns, options: Options) -> tuple[Columns, Columns]:
     """Return the two ids, and the parts of the time."""
-    clocks = [at for at in among if len(among) > 3 and is_time_of_day(sample[:, at])]
-    if not named or any(is_bare_date(sample[:, at - 1]) for at in clocks if at):
-        clocks = [at for at in clocks if not named or (at and is_bare_date(sample[:, at - 1]))]
-    else:
-        clocks = [at for at in clocks if names_a_time(sample.columns[at])]
-    among = [at for at in among if at not in clocks] if len(among) - len(clocks) >= 3 else among
-    parts = _calendar_parts(sample, among) if named and not options.pattern else []
-    time = _time_column(sample, [at for at in among if at not in parts[1:]], named, options)
+    clocks, named = [c for c in among if len(among) > 3 and c.is_time_of_day], sample[0].named
+    if named:
+        after_dates = [c for c in clocks if c.at and sample[c.at - 1].is_bare_date]
+        clocks = after_dates or [c for c in clocks if c.role == Role.TIME]
+    among = [c for c in among if c not in clocks] if len(among) - len(clocks) >= 3 else among
+    parts = [] if options.pattern else _calendar_parts(among)
+    time = _time_column([c for c in among if c not in parts[1:]], options)
     if time is None:
         raise UnclearError("cannot tell which column is the time")
     if parts[:1] != [time]:
         parts = [time]
-    ids = [at for at in among if at not in parts]
+    ids = [c for c in among if c not in parts]
     if named:
-        ids = _named_ids(sample, ids)
-    elif len(ids) == 3 and time == among[3] and is_rating(sample[:, ids[2]]):
+        ids = _named_ids(ids)
+    elif len(ids) == 3 and time is among[3] and _is_rating(ids[2]):
         del ids[2]
     if len(ids) != 2:
         raise UnclearError("cannot tell which two columns are the ids")
-    clocks = [at for at in clocks if at not in ids]
-    if not options.pattern and (len(parts) == 3 or takes_a_clock(sample[:, time], options)):
-        parts += [time + 1] if time + 1 in clocks else clocks if len(clocks) == 1 else []
+    clocks = [c for c in clocks if c not in ids]
+    if not options.pattern and (len(parts) == 3 or takes_a_clock(time, options)):
+        parts += [c for c in clocks if c.at == time.at + 1 or len(clocks) == 1]
     return ids, parts
 
 
-def takes_a_clock(column: pl.Series, options: Options) -> bool:
+def takes_a_clock(column: Column, options: Options) -> bool:
     """Dates that are numbers stay numbers under --time-unit."""
-    return is_bare_date(column) and (not options.time_unit or kind_of(column) == Kind.DATE)
+    return column.is_bare_date and (not options.time_unit or column.kind == Kind.DATE)
 
 
-def _calendar_parts(sample: pl.DataFrame, among: list[int]) -> list[int]:
+def _is_rating(column: Column) -> bool:
+    return not column.numbers.has_nulls() and (column.numbers.abs() <= 100).all()
+
+
+def _calendar_parts(among: Columns) -> Columns:
     """Find a year, a month and so on, under names that differ in that word alone."""
-    names = {tuple(words_of(sample.columns[at])): at for at in among}
-    for words in names:
-        parts = []
-        for unit in _CALENDAR if "year" in words else ():
-            if (at := names.get(tuple(unit if each == "year" else each for each in words))) is None:
-                break
-            parts.append(at)
+    names = {tuple(column.words): column for column in among}
+    for words in (each for each in names if "year" in each):
+        wanted = (tuple(unit if word == "year" else word for word in words) for unit in _CALENDAR)
+        parts = [names[each] for each in takewhile(names.__contains__, wanted)]
         if len(parts) > 1 and len(among) - len(parts) >= 2:
             return parts
     return []
 
 
-def _named_ids(sample: pl.DataFrame, among: list[int]) -> list[int]:
+def _named_ids(among: Columns) -> Columns:
     """Narrow the columns down to two, where their names make that plain."""
-    roles = {at: role_of(sample.columns[at]) for at in among}
     if len(among) > 2:
-        among = [at for at in among if roles[at] not in (Role.WEIGHT, Role.REMARK)]
-    entities = [at for at in among if roles[at] in _ENTITIES]
-    if len(entities) == 2 and {roles[at] for at in entities} == {Role.ACTOR, Role.OBJECT}:
+        among = [c for c in among if c.role not in (Role.WEIGHT, Role.REMARK)]
+    entities = [c for c in among if c.role in _ENTITIES]
+    if len(entities) == 2 and {c.role for c in entities} == {Role.ACTOR, Role.OBJECT}:
         return entities
-    among = [at for at in among if len(among) == 2 or len(filled_cells(sample[:, at]))]
+    among = [c for c in among if len(among) == 2 or len(c.cells)]
     if len(among) <= 2:
         return among
-    words = {at: words_of(sample.columns[at]) or [""] for at in among}
-    ends = [[at for at in among if _is_end(words[at], names)] for names in _ENDS]
+    plain = [c for c in among if c.words and set(c.words[1:]) <= {"id", "node", "name"}]
+    ends = [[c for c in plain if c.words[0] in names] for names in _ENDS]
     if all(len(end) == 1 for end in ends) and set(entities) <= {*ends[0], *ends[1]}:
-        return sorted(ends[0] + ends[1])
-    return [at for at in among if words[at][-1] not in _ATTRIBUTES]
+        return [c for c in among if [c] in ends]
+    return [c for c in among if _ATTRIBUTES.isdisjoint(c.words[-1:])]
 
 
-def _is_end(words: Sequence[str], names: set[str]) -> bool:
-    return words[0] in names and set(words[1:]) <= {"id", "node", "name"}
+def _time_column(among: Columns, options: Options) -> Column | None:
+    def kind_of(column: Column) -> Kind:
+        if options.null and column.values.dtype == pl.String:
+            column = Column(column.values.replace(list(options.null), None))
+        return Kind.DATE if options.pattern and column.fits(options.pattern) else column.kind
 
-
-def _time_column(
-    sample: pl.DataFrame, among: list[int], named: bool, options: Options
-) -> int | None:
-    if options.null:
-        sample = sample.with_columns(pl.col(pl.String).replace(list(options.null), None))
-    kinds = {at: kind_of(sample[:, at]) for at in among}
-    if options.pattern:
-        kinds |= {at: Kind.DATE for at in among if fits_pattern(sample[:, at], options.pattern)}
-    dates = [at for at in among if kinds[at] == Kind.DATE]
-    called = [at for at in among if named and names_a_time(sample.columns[at])]
-    for candidates in ([at for at in called if kinds[at] > Kind.TEXT], dates, called):
-        if len(candidates) == 1:
-            return candidates[0]
-        if candidates:
-            return None
+    kinds, last = {column: kind_of(column) for column in among}, among[-1]
+    dates, stamps, years = (
+        [c for c in among if kinds[c] == kind] for kind in (Kind.DATE, Kind.STAMP, Kind.YEAR)
+    )
+    called = [c for c in among if c.role == Role.TIME]
+    if likely := [c for c in called if kinds[c] > Kind.TEXT] or dates or called:
+        return likely[0] if len(likely) == 1 else None
     # Ids can look like years or Unix times, so a number must stand out, or stand last.
-    numeric = [at for at in among if kinds[at] > Kind.TEXT]
-    stamps = [at for at in among if kinds[at] == Kind.STAMP]
-    last = among[-1]
+    numeric = [c for c in among if kinds[c] > Kind.TEXT]
     if len(numeric) == 1:
         return numeric[0]
-    if kinds[last] == Kind.STAMP:
-        return last if len(stamps) == 1 or not named else None
-    if len(stamps) == 1 and kinds[last] != Kind.YEAR:
+    if last in stamps:
+        return last if len(stamps) == 1 or not last.named else None
+    if len(stamps) == 1 and last not in years:
         return stamps[0]
-    years = [at for at in among if kinds[at] == Kind.YEAR]
-    if not stamps and len(years) == 1 and (years[0] == last or kinds[last] == Kind.TEXT):
+    if not stamps and len(years) == 1 and (last in years or last not in numeric):
         return years[0]
     if stamps or (years and last not in years) or last not in numeric or len(among) > 4:
         return None
-    return None if named and role_of(sample.columns[last]) == Role.WEIGHT else last
+    return None if last.role == Role.WEIGHT else last

@@ -2,10 +2,11 @@
 
 import re
 from enum import Enum, IntEnum, auto
+from functools import cached_property
 
 import polars as pl
 
-from core.edges.faults import NULL_LIKE
+from core.edges.faults import NULL_LIKE, quoted
 from core.edges.times.column import SERIALS, mostly_packed_dates, number_kind
 from core.edges.times.dates import parse_pattern, resemble_dates
 from core.edges.times.numbers import NUMBER
@@ -77,83 +78,96 @@ def names_a_time(name: str) -> bool:
     return role_of(name) == Role.TIME
 
 
-def kind_of(column: pl.Series) -> Kind:
-    if column.dtype in (pl.Date, pl.Datetime):
-        return Kind.DATE
-    if column.dtype.is_nested():
-        return Kind.TEXT
-    texts = filled_cells(column)
-    texts = texts.filter(~texts.is_in(NULL_LIKE))
-    if _mostly(texts.str.contains(NUMBER)):
-        numbers = texts.str.replace_all(r"[\s'\u2019_]|,(\d{3})\b", "$1").str.replace(",", ".")
-        values = numbers.cast(pl.Float64, strict=False).drop_nulls().sort()
-        slips = len(values) // 20
-        kind = number_kind(values[slips], values[-1 - slips]) if len(values) else None
-        if kind == "packed" and not mostly_packed_dates(
-            values.clip(0, 1e15).to_numpy().astype(int)
-        ):
-            return Kind.NUMBER
-        return Kind.NUMBER if kind is None else Kind.YEAR if kind == "year" else Kind.STAMP
-    few = texts.gather_every(len(texts) // 50 + 1)
-    # The first test is much the cheaper, and rules out most columns of ids.
-    dated = _mostly(few.str.contains(_DATE_DIGITS)) and _mostly(pl.Series(resemble_dates(few)))
-    return Kind.DATE if dated else Kind.TEXT
+class Column:
+    """A sample's column. `named`: its name is a header's. Each trait is worked out once."""
+
+    def __init__(self, values: pl.Series, at: int = 0, named: bool = False) -> None:
+        self.values, self.at, self.named = values, at, named
+        self.name = values.name.strip() if named else ""
+        self.words, self.role = words_of(self.name), role_of(self.name)
+
+    def __str__(self) -> str:
+        return quoted(self.name) if self.named else f"column {self.at + 1}"
+
+    @cached_property
+    def cells(self) -> pl.Series:
+        """Those that are not blank, as text."""
+        column = self.values
+        if isinstance(column.dtype, pl.Datetime):  # Polars may not know the zone.
+            column = column.to_physical().cast(pl.Datetime(column.dtype.time_unit))
+        elif column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration):
+            column = pl.Series(list(map(str, column.drop_nulls().to_list())), dtype=pl.String)
+        texts = column.cast(pl.String).str.strip_chars()
+        return texts.filter(texts != "")
+
+    @cached_property
+    def numbers(self) -> pl.Series:
+        """The cells as floats, with null for any that is none."""
+        return self.cells.str.replace(",", ".").cast(pl.Float64, strict=False)
+
+    @cached_property
+    def kind(self) -> Kind:
+        if self.values.dtype in (pl.Date, pl.Datetime):
+            return Kind.DATE
+        if self.values.dtype.is_nested():
+            return Kind.TEXT
+        texts = self.cells.filter(~self.cells.is_in(NULL_LIKE))
+        if _mostly(texts.str.contains(NUMBER)):
+            return _kind_of_numbers(texts)
+        few = texts.gather_every(len(texts) // 50 + 1)
+        # The first test is much the cheaper, and rules out most columns of ids.
+        dated = _mostly(few.str.contains(_DATE_DIGITS)) and _mostly(pl.Series(resemble_dates(few)))
+        return Kind.DATE if dated else Kind.TEXT
+
+    @cached_property
+    def is_time_of_day(self) -> bool:
+        return _mostly(self.cells.str.contains(_TIME_OF_DAY))
+
+    @cached_property
+    def is_bare_date(self) -> bool:
+        cells = self.cells.str.replace(r" 00:00:00(\.0+)?$", "")
+        if cells.str.contains(":").any():
+            return False
+        packed = _mostly(cells.str.contains(r"^\d{8}$"))
+        return self.kind >= (Kind.STAMP if packed else Kind.DATE) or self.is_serial_date
+
+    @cached_property
+    def is_serial_date(self) -> bool:
+        days = self.cells.str.strip_suffix(".0").cast(pl.Int64, strict=False)
+        return "date" in self.name.casefold() and _mostly(days.is_between(*SERIALS))
+
+    def holds(self, pattern: str) -> bool:
+        """Say whether there are cells, and all match a regular expression."""
+        return len(self.cells) > 0 and bool(self.cells.str.contains(pattern).all())
+
+    def fits(self, time_format: str) -> bool:
+        try:
+            return _mostly(parse_pattern(self.cells, time_format).is_not_null())
+        except SettingsError:  # Reading the column says what is wrong with the pattern.
+            return False
 
 
-def filled_cells(column: pl.Series) -> pl.Series:
-    """Return the cells that are not blank, as text."""
-    if column.dtype in (pl.List, pl.Array):
-        column = pl.Series([str(cell) for cell in column.drop_nulls().to_list()], dtype=pl.String)
-    elif isinstance(column.dtype, pl.Datetime):  # Polars may not know the zone.
-        column = column.to_physical().cast(pl.Datetime(column.dtype.time_unit))
-    elif column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration):
-        column = pl.Series([str(cell) for cell in column.drop_nulls()], dtype=pl.String)
-    texts = column.cast(pl.String).str.strip_chars()
-    return texts.filter(texts != "")
+Columns = list[Column]
 
 
-def fits_pattern(column: pl.Series, pattern: str) -> bool:
-    try:
-        times = parse_pattern(filled_cells(column), pattern)
-    except SettingsError:  # Reading the column says what is wrong with the pattern.
-        return False
-    return _mostly(times.is_not_null())
-
-
-def is_time_of_day(column: pl.Series) -> bool:
-    return _mostly(filled_cells(column).str.contains(_TIME_OF_DAY))
-
-
-def is_bare_date(column: pl.Series) -> bool:
-    cells = filled_cells(column).str.replace(r" 00:00:00(\.0+)?$", "")
-    if cells.str.contains(":").any():
-        return False
-    packed = _mostly(cells.str.contains(r"^\d{8}$"))
-    return kind_of(column) >= (Kind.STAMP if packed else Kind.DATE) or is_serial_date(column)
-
-
-def is_serial_date(column: pl.Series) -> bool:
-    if "date" not in column.name.casefold():
-        return False
-    days = filled_cells(column).str.strip_suffix(".0").cast(pl.Int64, strict=False)
-    return _mostly(days.is_between(*SERIALS))
+def columns_of(sample: pl.DataFrame, named: bool = False) -> Columns:
+    return [Column(values, at, named) for at, values in enumerate(sample)]
 
 
 def could_be_edges(table: pl.DataFrame) -> bool:
     filled = [column.drop_nulls() for column in table if column.count()]
     tails = (column.tail(min(len(column) // 2 + 1, 1000)) for column in filled)
-    return len(filled) >= 3 and any(kind_of(tail) > Kind.TEXT for tail in tails)
+    return len(filled) >= 3 and any(Column(tail).kind > Kind.TEXT for tail in tails)
 
 
-def numbers_the_rows(column: pl.Series) -> bool:
-    """Recognise the index that pandas, R or a database writes first."""
-    plain = re.fullmatch(r"(?i)\s*|#|id|index|row|Unnamed: 0|__index_level_0__", column.name)
-    return bool(plain) and kind_of(column) != Kind.TEXT and column.is_unique().all()
-
-
-def is_rating(column: pl.Series) -> bool:
-    values = filled_cells(column).str.replace(",", ".").cast(pl.Float64, strict=False)
-    return not values.has_nulls() and (values.abs() <= 100).all()
+def _kind_of_numbers(texts: pl.Series) -> Kind:
+    numbers = texts.str.replace_all(r"[\s'\u2019_]|,(\d{3})\b", "$1").str.replace(",", ".")
+    values = numbers.cast(pl.Float64, strict=False).drop_nulls().sort()
+    slips = len(values) // 20
+    kind = number_kind(values[slips], values[-1 - slips]) if len(values) else None
+    if kind == "packed" and not mostly_packed_dates(values.clip(0, 1e15).to_numpy().astype(int)):
+        return Kind.NUMBER
+    return Kind.NUMBER if kind is None else Kind.YEAR if kind == "year" else Kind.STAMP
 
 
 def _mostly(holds: pl.Series) -> bool:

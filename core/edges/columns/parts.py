@@ -10,16 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from core.edges.columns.kinds import (
-    Kind,
-    filled_cells,
-    is_bare_date,
-    is_serial_date,
-    is_time_of_day,
-    kind_of,
-    names_a_time,
-    words_of,
-)
+from core.edges.columns.kinds import Column, Columns, Kind, Role
 from core.edges.times.column import SERIALS
 
 _SHEET_DAY = r"^(1899-12-3[01]|1904-01-01) "  # A workbook's time of day falls on its day zero.
@@ -41,24 +32,24 @@ _FINER = {
 }
 
 
-def template_of(parts: Sequence[pl.Series]) -> str:
+def template_of(parts: Columns) -> str:
     first, last = parts[0], parts[-1]
     if len(parts) == 1:
         return "{}"
-    if _holds(last, _HALF_DAY) or _holds(last, _OFFSET):
+    if last.holds(_HALF_DAY) or last.holds(_OFFSET):
         return template_of(parts[:-1]) + "\t{}"
-    if is_bare_date(first):
-        day, clock = "{serial}" if is_serial_date(first) else "{}", parts[1:]
-    elif is_time_of_day(last):
+    if first.is_bare_date:
+        day, clock = "{serial}" if first.is_serial_date else "{}", parts[1:]
+    elif last.is_time_of_day:
         day, clock = "-".join(["{}"] * (len(parts) - 1)), parts[-1:]
     elif len(parts) == 2 and (_is(last, "quarter") or _is(last, "week")):
         letter = "Q" if _is(last, "quarter") else "W"
-        return "{}/" + (letter if _holds(last, r"^\d") else "") + "{}"
+        return "{}/" + (letter if last.holds(r"^\d") else "") + "{}"
     else:
         day, clock = "-".join(["{}"] * len(parts[:3])), parts[3:]
-    if len(clock) != 1 or not _holds(last, r"^\d+(\.0)?$"):
+    if len(clock) != 1 or not last.holds(r"^\d+(\.0)?$"):
         return f"{day} {':'.join(['{}'] * len(clock))}".strip()
-    digits = max(map(len, filled_cells(last).str.strip_suffix(".0")))
+    digits = max(map(len, last.cells.str.strip_suffix(".0")))
     return day + (" {}:00" if digits <= 2 else " {hhmm}" if digits <= 4 else " {hhmmss}")
 
 
@@ -82,71 +73,56 @@ def joined(parts: Sequence[pl.Series], template: str) -> pl.Series:
     return pl.select(pl.format(plain, *map(pl.lit, texts))).to_series()
 
 
-def unused_parts(
-    sample: pl.DataFrame, ids: list[int], time: list[int]
-) -> Iterator[tuple[str, list[int]]]:
+def unused_parts(spare: Columns, time: Columns) -> Iterator[tuple[str, Columns]]:
     """Yield what a column that is left out may be to the time, and the parts that it would add."""
-    spare = [at for at in range(sample.width) if at not in (*ids, *time)]
 
-    def finer(*units: str) -> list[int]:
-        found = next(([at] for at in spare if units and _is(sample[:, at], units[0])), [])
+    def finer(*units: str) -> Columns:
+        found = next(([each] for each in spare if units and _is(each, units[0])), [])
         return found and found + finer(*units[1:])
 
-    first, last = sample[:, time[0]], sample[:, time[-1]]
-    if len(time) == 1 and is_bare_date(first):
-        for at in spare:
-            if _may_be_a_clock(sample[:, at]):
-                hours = _holds(sample[:, at], r"^\d\d?$")
-                yield "time of day", [at, *(finer("minute", "second") if hours else [])]
-    elif len(time) == 1 and kind_of(first) == Kind.YEAR:
+    first, last = time[0], time[-1]
+    if (len(time) == 1 and first.is_bare_date) or (len(time) == 3 and first.kind == Kind.YEAR):
+        for clock in filter(_may_be_a_clock, spare):
+            hours = clock.holds(r"^\d\d?$")
+            yield "time of day", [clock, *(finer("minute", "second") if hours else [])]
+    elif len(time) == 1 and first.kind == Kind.YEAR:
         for units in (("month", "day"), ("quarter",), ("week",)):
             if found := finer(*units):
                 yield units[0], found
                 break
-    elif len(time) == 3 and kind_of(first) == Kind.YEAR:
-        yield from (("time of day", [at]) for at in spare if _may_be_a_clock(sample[:, at]))
-    if _holds(last, r":\d\d(\.\d+)?$") and not _holds(last, r"[+-]\d\d:\d\d$"):
-        for at in spare:
-            if _holds(sample[:, at], _HALF_DAY):
-                yield "half of the day", [at]
-            elif _holds(sample[:, at], _OFFSET) and not _holds(sample[:, at], r"^(Z|UTC|GMT)$"):
-                yield "offset", [at]
+    if last.holds(r":\d\d(\.\d+)?$") and not last.holds(r"[+-]\d\d:\d\d$"):
+        for each in spare:
+            if each.holds(_HALF_DAY):
+                yield "half of the day", [each]
+            elif each.holds(_OFFSET) and not each.holds(r"^(Z|UTC|GMT)$"):
+                yield "offset", [each]
 
 
 def is_complete(time: str, others: Sequence[object]) -> bool:
     """Say from one row that no other column can be a part of its time."""
     ending = f"(?i:{_HALF_DAY[4:]})|{_OFFSET}|{_ZONE_NAME}"
     has_ending = any(isinstance(cell, str) and re.match(ending, cell.strip()) for cell in others)
-    return (
-        bool(re.match(r"\d{9}|\d{4}-.*:", time))
-        and not time.endswith(" 00:00:00")
-        and not has_ending
-    )
+    has_clock = re.match(r"\d{9}|\d{4}-.*:", time) and not time.endswith(" 00:00:00")
+    return bool(has_clock) and not has_ending
 
 
-def names_zones(column: pl.Series) -> bool:
-    return _holds(column, _ZONE_NAME) and not _holds(column, "^UTC$")
+def names_zones(column: Column) -> bool:
+    return column.holds(_ZONE_NAME) and not column.holds("^UTC$")
 
 
-def _may_be_a_clock(column: pl.Series) -> bool:
-    if is_time_of_day(column):
+def _may_be_a_clock(column: Column) -> bool:
+    if column.is_time_of_day:
         return True
-    if not _holds(column, _CLOCK):
+    if not column.holds(_CLOCK):
         return False
-    if _HOURS.intersection(words_of(column.name)):
+    if _HOURS.intersection(column.words):
         return True
-    cells = filled_cells(column)
-    long = bool(cells.str.contains(r"^\d.{3}").any())
-    padded = _holds(column, r"^\d{4}(\d\d)?$") and bool(cells.str.starts_with("0").any())
-    return padded or (long and names_a_time(column.name))
+    long = bool(column.cells.str.contains(r"^\d.{3}").any())
+    padded = column.holds(r"^\d{4}(\d\d)?$") and bool(column.cells.str.starts_with("0").any())
+    return padded or (long and column.role == Role.TIME)
 
 
-def _is(column: pl.Series, unit: str) -> bool:
+def _is(column: Column, unit: str) -> bool:
     initials, values = _FINER[unit]
-    named = any(word.startswith(initials) for word in words_of(column.name))
-    return (named and _holds(column, values)) or (unit == "quarter" and _holds(column, "^Q[1-4]$"))
-
-
-def _holds(column: pl.Series, pattern: str) -> bool:
-    cells = filled_cells(column)
-    return len(cells) > 0 and bool(cells.str.contains(pattern).all())
+    named = any(word.startswith(initials) for word in column.words)
+    return (named and column.holds(values)) or (unit == "quarter" and column.holds("^Q[1-4]$"))

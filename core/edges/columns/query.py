@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from core.edges.faults import POLARS_FAULTS, first_line, listed, quoted
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.options import Options, Rules
 from core.errors import InputError, SettingsError
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|[^\W\d][\w$.]*""")

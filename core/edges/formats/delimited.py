@@ -9,17 +9,10 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Array
-from core.edges.columns.kinds import Kind, kind_of, names_a_time
+from core.edges.columns.kinds import Kind, Role, columns_of
 from core.edges.faults import NoRowsError, counted, quoted
 from core.edges.formats import conventions
-from core.edges.formats.dialect import (
-    BACKSLASH,
-    SPACES,
-    WIDE_SPACES,
-    Regular,
-    has_backslash_escapes,
-    regularise,
-)
+from core.edges.formats.dialect import BACKSLASH, SPACED, Regular, has_backslash_escapes, regularise
 from core.edges.formats.head import Head, find_head, report_titles
 from core.edges.formats.selection import Selection, tabulate
 from core.edges.options import Options
@@ -64,7 +57,7 @@ def _read(text: bytes, name: str, options: Options, sheet: bool) -> Selection:
     rows = _Rows(text, head, name, options, sheet)
     if convention and not options.sql:
         choice = convention.choose(head.sample, options)
-        frame = rows.read(sorted({*choice.positions, *convention.needs}))
+        frame = rows.read(sorted({0, 1, 2, *choice.positions}))
         convention.check(frame, rows.locate, options)
         columns = choice.take([frame[str(at)] for at in choice.positions])
         table = Selection(name, columns, choice, rows.locate, None, head.sample.width)
@@ -101,24 +94,23 @@ class _Rows:
         if not self.head.unnamed or self.by_position:
             return sample
         named = sample[:, : self.named_width]
-        if not any(names_a_time(each.name) and kind_of(each) > Kind.TEXT for each in named):
-            raise self._too_long(0)
+        if not any(c.role == Role.TIME and c.kind > Kind.TEXT for c in columns_of(named, True)):
+            raise _LongRowError(self._too_long(0))
         return named
 
     def load(self, positions: Sequence[int]) -> list[pl.Series]:
         if self.head.unnamed and not self.by_position:
             if max(positions) == self.named_width - 1:  # Its cell may be the one that was cut.
-                raise self._too_long(0)
+                raise _LongRowError(self._too_long(0))
             self.options.progress.warn(
                 f"{self.name}: the rows have more cells than the {self.named_width} that the "
                 "header names, and the last are left out. --columns by position says so."
             )
         frame = self.read(sorted({0, *positions} if self.options.piece else positions))
-        if self.options.piece and 0 not in positions:  # A lone cell would pass for a blank line.
-            is_lone = pl.all_horizontal(pl.exclude("0").is_null())
-            lone = _first_filled(frame.select(pl.when(is_lone).then("0")))
-            if lone is not None and not self.options.sql:
-                raise InputError(f"{self.locate(lone)}: no ids and no time. Drop the row.")
+        if self.options.piece and 0 not in positions and not self.options.sql:
+            is_lone = pl.all_horizontal(pl.exclude("0").is_null())  # It would pass for a blank.
+            lone = map(self.locate, _filled(frame.select(pl.when(is_lone).then("0"))))
+            self.options.refuse(f"{place}: no ids and no time. Drop the row." for place in lone)
         if self.head.named:
             frame = _without_repeated_header(frame, self.head)
         return [frame[str(at)] for at in positions]
@@ -147,8 +139,9 @@ class _Rows:
                 truncate_ragged_lines=True,
             )
             self.breaks.append(rows + breaks)
-            if (long := _first_filled(frame.select(names[width:]))) is not None:
-                raise self._too_long(rows + long)
+            if long := _filled(frame.select(names[width:])):
+                self.options.refuse((self._too_long(rows + at) for at in long), _LongRowError)
+                frame = pl.DataFrame(column.scatter(long, None) for column in frame)
             swallowed += (rows + _swallowing(regular, breaks, inner_lines, head, wanted)).tolist()
             frames.append(frame.drop(names[width:]))
             rows += frame.height
@@ -169,11 +162,11 @@ class _Rows:
             raise NoRowsError(f"{name} has no rows.")
         return pl.concat(frames)
 
-    def _too_long(self, row: int) -> InputError:
+    def _too_long(self, row: int) -> str:
         usual = "the header names" if self.head.named else "other rows have"
         way_out = "choose --columns by position" if self.head.unnamed else "name every column"
         flags = "" if self.options.piece else f", name another mark with --quote, or {way_out}"
-        return _LongRowError(
+        return (
             f"{self.locate(row)}: more cells than the {self.named_width} that {usual}. Put quotes "
             f"around a cell that holds the separator{flags}."
         )
@@ -206,11 +199,12 @@ def _blocks(text: bytes, start: int) -> Iterator[tuple[memoryview, Array, Array]
         start = stop
 
 
-def _first_filled(frame: pl.DataFrame) -> int | None:
+def _filled(frame: pl.DataFrame) -> list[int]:
+    """Return the rows that hold anything."""
     if all(column.null_count() == frame.height for column in frame):
-        return None
+        return []
     filled = frame.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series()
-    return filled.arg_true()[0] if filled.any() else None
+    return filled.arg_true().to_list()
 
 
 def _without_repeated_header(frame: pl.DataFrame, head: Head) -> pl.DataFrame:
@@ -252,13 +246,10 @@ def _swallowing(
     if not len(lines):
         return breaks
     last = max(wanted)
-    spaced = head.separator in (SPACES, WIDE_SPACES)
-    gap = b"(?:%b|%b)" % (
-        rb"[ \t]+" if spaced else re.escape(head.separator),
-        re.escape(regular.separator),
-    )
+    written = rb"[ \t]+" if head.separator in SPACED else re.escape(head.separator)
+    gap = b"(?:%b|%b)" % (written, re.escape(regular.separator))
     cell = b"(?:(?!%b).)*+%b" % (gap, gap)
-    kinds = [kind_of(column) for column in head.sample.get_columns()[: last + 1]]
+    kinds = [column.kind for column in columns_of(head.sample)[: last + 1]]
     time = max(range(len(kinds)), key=lambda at: (kinds[at], at))
     row = re.compile(rb"(?=(?:%b){%d})(?:%b){%d}[^\d\n]{0,12}\d" % (cell, last, cell, time))
     records, firsts = np.unique(breaks, return_index=True)

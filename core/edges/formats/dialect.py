@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-SPACES, WIDE_SPACES = b" ", b"  "  # any run of spaces and tabs; runs of two or more
-SEPARATORS = (b"\t", b";", b",", b"|", b"::", SPACES, WIDE_SPACES)
+SPACED = SPACES, WIDE_SPACES = b" ", b"  "  # any run of spaces and tabs; runs of two or more
+SEPARATORS = (b"\t", b";", b",", b"|", b"::", *SPACED)
 BACKSLASH = "\\"  # as a quote: double quotes, with backslash escapes
 
 _UNIT = b"\x1f"  # Stands for a separator that is not one byte.
@@ -34,7 +34,7 @@ class Regular(NamedTuple):
 def regularise(text: bytes, separator: bytes, quote: str | None = None) -> Regular:
     if quote not in (None, '"'):
         text = _requoted(text, separator, quote or "")
-    single = _UNIT if separator in (b"::", SPACES, WIDE_SPACES) else separator
+    single = _UNIT if separator in (b"::", *SPACED) else separator
     commented = (b"#" in text or b"%" in text) and (
         re.match(_comment(separator), text) or re.search(b"\n" + _comment(separator), text)
     )
@@ -98,7 +98,7 @@ def has_backslash_escapes(text: bytes) -> bool:
 
 def _requoted(text: bytes, separator: bytes, quote: str) -> bytes:
     """Rewrite cells under another quote mark, under none, or with backslash escapes."""
-    gap = re.escape(b" \t" if separator in (SPACES, WIDE_SPACES) else separator[:1]) + b"\n"
+    gap = re.escape(b" \t" if separator in SPACED else separator[:1]) + b"\n"
     mark = b'"' if quote == BACKSLASH else re.escape(quote.encode())
     if quote == BACKSLASH:
         inside, escape = rb'(?:[^"\\]|\\.|"")*+', rb'\\([\\"%b])|"(")' % gap
@@ -106,10 +106,8 @@ def _requoted(text: bytes, separator: bytes, quote: str) -> bytes:
     else:
         inside, escape = b"(?:[^%b]|%b%b)*+" % (mark, mark, mark), b"%b(%b)()" % (mark, mark)
         bare = b'[^%b"]*+"[^%b]*' % (gap, gap)
-    padding = b"" if separator in (SPACES, WIDE_SPACES) else b" *"
-    enclosed = (
-        b"(?!)()" if quote == "none" else b"%b(%b)%b" % (padding + mark, inside, mark + padding)
-    )
+    pad = b"" if separator in SPACED else b" *"
+    enclosed = b"(?!)()" if quote == "none" else b"%b(%b)%b" % (pad + mark, inside, mark + pad)
 
     def rewrite(cell: re.Match[bytes]) -> bytes:
         content = cell[2] if cell[1] is None else cell[1]
@@ -129,7 +127,7 @@ def _comment(separator: bytes) -> bytes:
 
 def _special(separator: bytes) -> re.Pattern[bytes]:
     """Match a comment or a well-quoted cell, from the byte before it."""
-    if separator in (SPACES, WIDE_SPACES):
+    if separator in SPACED:
         start, before, after = rb"[ \t\n]", b"", rb"(?=[ \t\n])"
     else:
         padding = b" *" if separator == b"\t" else rb"[ \t]*"

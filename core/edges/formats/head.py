@@ -4,17 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
+from statistics import mode
 from typing import NamedTuple
 
 import polars as pl
 
 from core.edges.columns.choice import unique_names
-from core.edges.columns.kinds import Kind, kind_of, names_a_time, role_of
+from core.edges.columns.kinds import Kind, columns_of, names_a_time, role_of
 from core.edges.faults import NULL_LIKE, NoRowsError, counted, quoted
 from core.edges.formats import limits
-from core.edges.formats.dialect import SEPARATORS, SPACES, WIDE_SPACES, Record, records, regularise
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.formats.dialect import SEPARATORS, SPACED, SPACES, Record, records, regularise
+from core.edges.options import Options, Rules
 from core.edges.times.dates import resemble_dates
 
 _OPENING = re.compile(rb"(?:[ \t,;]*+(?:[#%]++[ \t].*)?\n)*+(?:.*\n?){0,400}")
@@ -39,38 +39,38 @@ def find_head(text: bytes, name: str, options: Options, separator: bytes | None)
     if stated := re.match(rb'"?sep=([,;|\t])"?.*', opening):  # Excel's convention
         separator, opening = stated[1], opening[stated.end() :]
     separator = separator or find_separator(opening, options)
-    found = [
-        record for record in records(opening, separator, options.quote) if _has_content(record)
-    ]
-    if (rules := options.earlier) and (
-        options.piece or all(is_header(r.cells, rules) for r in found)
-    ):
-        return _as_before(
-            found, separator, options.piece.width if options.piece else 0, rules, name
-        )
+    found, rules = _filled_records(opening, separator, options), options.earlier
+    if rules and (options.piece or all(is_header(each.cells, rules) for each in found)):
+        width = options.piece.width if options.piece else 0
+        return _as_before(found, separator, width, rules, name)
     if not found:
         raise NoRowsError(f"{name} has no rows. Give one a line: a left id, a right id and a time.")
     limits.check_columns(max(_filled_width(record) for record in found), name)
-    kinds = [kind_of(column) for column in _frame(_body(found))]
+    kinds = [column.kind for column in columns_of(_frame(_body(found)))]
     timely = [at for at, kind in enumerate(kinds) if kind == max(kinds) > Kind.TEXT]
     header = _find_header(found, timely, kinds, options)
     if header is None:
         titles = list(takewhile(lambda record: _is_title(record, found, timely), found[:-1]))
-        rows = found[len(titles) :]
-        names = _commented_header(opening, separator, rows[0], kinds)
+        rows, names = found[len(titles) :], None
     else:
         titles, rows, names = found[:header], found[header + 1 :], found[header].cells
         if not rows:
             raise NoRowsError(f"{name} has a header but no rows. Export it again with its rows.")
-    usual = Counter(map(_filled_width, rows)).most_common(1)[0][0]
-    unnamed = 0
+    above = opening.split(b"\n")[: rows[0].line]
+    names = names or _commented_header(above, separator, kinds)
+    usual, unnamed = mode(map(_filled_width, rows)), 0
     if names is None:
-        width = max(usual, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
+        width = max(usual, mode(len(row.cells) for row in rows))
         width = min(width, max(*map(_filled_width, rows), 3))
         sample = _frame(rows, [str(at + 1) for at in range(width)])
     else:
         if usual == len(kinds) == len(names) + 1 and _has_row_names(rows, names, kinds):
-            _doubt_row_names(rows, name, options)
+            if not _are_numbered(rows):
+                options.progress.warn(
+                    f"{name}: each row has one cell more than the header, and the first, such as "
+                    f"{quoted(rows[0].cells[0])}, is dropped as a row's name. If it is part of an "
+                    "id, put quotes around the id."
+                )
             names = ["", *names]
         width = max(usual, _filled_width(Record(0, names)))
         unnamed = max(0, width - len(names))
@@ -79,9 +79,7 @@ def find_head(text: bytes, name: str, options: Options, separator: bytes | None)
     named = names is not None and not all(cell.isdecimal() for cell in names)
     # Comments at the top of a log are no rows. Below a header, or before later rows, they may be.
     start = found[header].line + 1 if header is not None else 0 if rules else rows[0].line
-    comments = regularise(
-        b"\n".join(opening.split(b"\n")[start : rows[0].line]), separator
-    ).comments
+    comments = regularise(b"\n".join(above[start:]), separator).comments
     return Head(separator, rows[0].line, named, sample, titles, unnamed, comments)
 
 
@@ -102,7 +100,7 @@ def _as_before(found: list[Record], separator: bytes, width: int, rules: Rules, 
     limits.check_columns(max((len(record.cells) for record in found), default=0), name)
     named = bool(found) and is_header(found[0].cells, rules)
     rows = found[named:]
-    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 3
+    usual = mode(len(row.cells) for row in rows) if rows else 3
     if named:
         names = found[0].cells
         names = ["", *names] if ["", *names] == rules.header and usual > len(names) else names
@@ -138,25 +136,14 @@ def _has_row_names(rows: list[Record], names: list[str], kinds: list[Kind]) -> b
     return _are_numbered(rows) or all(in_place < shifted for in_place, shifted in timed)
 
 
-def _doubt_row_names(rows: list[Record], name: str, options: Options) -> None:
-    if not _are_numbered(rows):
-        options.progress.warn(
-            f"{name}: each row has one cell more than the header, and the first, such as "
-            f"{quoted(rows[0].cells[0])}, is dropped as a row's name. If it is part of an id, put "
-            "quotes around the id."
-        )
-
-
 def _are_numbered(rows: list[Record]) -> bool:
     return all(row.cells[0] == str(at) for at, row in enumerate(rows, 1))
 
 
 def find_separator(opening: bytes, options: Options) -> bytes:
     """Choose the index's, or one that gives a header over even rows, or best sets times apart."""
-    splits, quote = {}, options.quote
-    for separator in SEPARATORS:
-        if (separator in opening or separator == SPACES) and separator.decode() != quote:
-            splits[separator] = list(filter(_has_content, records(opening, separator, quote)))
+    marks = (m for m in SEPARATORS if (m in opening or m == SPACES) and m.decode() != options.quote)
+    splits = {separator: _filled_records(opening, separator, options) for separator in marks}
     tables = {
         separator: found
         for separator, found in splits.items()
@@ -174,13 +161,13 @@ def find_separator(opening: bytes, options: Options) -> bytes:
 
 def _merit(separator: bytes, found: list[Record]) -> tuple[bool, int, int, bool, int]:
     strength, times = 0, 0
-    for column in _frame(_body(found)):
-        if (kind := kind_of(column)) > Kind.TEXT:
-            digits = int(column.str.contains(r"\d").sum())
+    for column in columns_of(_frame(_body(found))):
+        if (kind := column.kind) > Kind.TEXT:
+            digits = int(column.cells.str.contains(r"\d").sum())
             strength, times = max((strength, times), (1 + (kind >= Kind.STAMP), digits))
-    alike = Counter(len(record.cells) for record in found).most_common(1)[0][1]
+    alike = max(Counter(len(record.cells) for record in found).values())
     share = 100 * times // len(_body(found))
-    marked = separator not in (SPACES, WIDE_SPACES)
+    marked = separator not in SPACED
     headed = marked and alike == len(found) and any(map(names_a_time, found[0].cells))
     return headed, strength, share, marked, alike
 
@@ -224,11 +211,9 @@ def _is_title(record: Record, found: list[Record], timely: list[int]) -> bool:
     return not shaped and not _holds_time(record, timely, ())
 
 
-def _commented_header(
-    opening: bytes, separator: bytes, first: Record, kinds: list[Kind]
-) -> list[str] | None:
+def _commented_header(lines: list[bytes], separator: bytes, kinds: list[Kind]) -> list[str] | None:
     """Read names from a comment just above the rows, as in "# user item time"."""
-    above = b"\n".join(opening.split(b"\n")[: first.line]).rstrip().rpartition(b"\n")[2]
+    above = b"\n".join(lines).rstrip().rpartition(b"\n")[2]
     if above.startswith((b"#", b"%")):
         for _, cells in records(above.lstrip(b"#% "), separator):
             pairs = zip(cells, kinds, strict=False)
@@ -257,9 +242,10 @@ def _cells_at(record: Record, positions: list[int]) -> list[str]:
     return [record.cells[at] for at in positions if at < len(record.cells)]
 
 
-def _has_content(record: Record) -> bool:
+def _filled_records(text: bytes, separator: bytes, options: Options) -> list[Record]:
     """Leave out empty rows, and rules such as ---+---."""
-    return any(cell.strip("-=+:| ") for cell in record.cells)
+    found = records(text, separator, options.quote)
+    return [record for record in found if any(cell.strip("-=+:| ") for cell in record.cells)]
 
 
 def _filled_width(record: Record) -> int:
@@ -277,10 +263,5 @@ def _body(found: list[Record]) -> list[Record]:
 def _frame(rows: list[Record], names: list[str] | None = None) -> pl.DataFrame:
     if names is None:
         names = list(map(str, range(min(max(map(_filled_width, rows)), limits.COLUMNS))))
-    return pl.DataFrame(
-        {
-            name: [row.cells[at] if at < len(row.cells) else "" for row in rows]
-            for at, name in enumerate(names)
-        },
-        schema=dict.fromkeys(names, pl.String),
-    )
+    cells = [(row.cells + [""] * len(names))[: len(names)] for row in rows]
+    return pl.DataFrame(cells, dict.fromkeys(names, pl.String), orient="row")

@@ -16,19 +16,6 @@ PIECE_EVENTS, PIECE_BYTES = 1_000_000, 64 * 2**20
 FILE_EVENTS = 50_000_000
 
 
-def unpacked_allowance(packed_bytes: int) -> int:
-    return min(UNPACKED_BYTES, max(FREE_BYTES, UNPACKED_RATIO * packed_bytes))
-
-
-def check_unpacked(size: int, allowance: int, name: str) -> None:
-    if size > allowance:
-        raise InputError(
-            f"{name} unpacks to more than its limit of {allowance // 2**20:,} MiB "
-            f"({UNPACKED_RATIO} times its size, within {FREE_BYTES // 2**20} MiB to "
-            f"{UNPACKED_BYTES // 2**30} GiB). If it is genuine, unpack it first."
-        )
-
-
 def check_lines(text: bytes, name: str) -> None:
     start = 0
     while start + LINE_BYTES < len(text):
@@ -40,17 +27,6 @@ def check_lines(text: bytes, name: str) -> None:
                 "Give one row a line."
             )
         start = end + 1
-
-
-def check_lists(events: float, size: float, ids: float, longest: str) -> None:
-    """`ids` is how many a file lists, or 0 for a piece. `size` is a piece's bytes as events."""
-    most = max(FILE_EVENTS, 100 * ids) if ids else PIECE_EVENTS
-    if events > most or size > PIECE_BYTES:
-        limit = f"{most:,.0f} events" if events > most else f"{PIECE_BYTES // 2**20} MiB"
-        raise InputError(
-            f"{longest}: with this row's, the lists of ids make {events:,.0f} events, over the "
-            f"limit of {limit}. Leave out the longest lists, or give fewer rows at a time."
-        )
 
 
 def check_columns(count: int, name: str) -> None:

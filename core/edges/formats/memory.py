@@ -1,12 +1,39 @@
-"""Sequences, NumPy arrays and pandas series as Polars series."""
+"""Data that is in memory already: data frames, sequences, NumPy arrays and pandas series."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from core.edges.columns.choice import SAMPLE_ROWS, unique_names
 from core.edges.faults import quoted
+from core.edges.formats.selection import Selection, tabulate
+from core.edges.options import Options
 from core.errors import InputError
+
+
+def frame_table(frame: Any, options: Options) -> Selection:
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.DataFrame):
+        every: list[Any] = frame.get_columns()
+    elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
+        # An index with names holds data, as after `set_index`, and not row numbers.
+        if len(frame.columns) < 3 and all(isinstance(name, str) for name in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        every = [column for _, column in frame.items()]
+    else:
+        raise InputError(f"Expected a Polars or pandas data frame, not {type(frame).__name__}.")
+    named = all(isinstance(name, str) for name in frame.columns)
+    names = unique_names([str(name) for name in frame.columns])
+    heads = (column.head(SAMPLE_ROWS) for column in every)
+    sample = pl.DataFrame(list(map(as_series, names, heads)))
+
+    def load(positions: Sequence[int]) -> list[pl.Series]:
+        return [as_series(names[at], every[at]) for at in positions]
+
+    return tabulate("The data frame", sample, load, "position {}".format, options, named)
 
 
 def as_series(name: str, values: Any) -> pl.Series:

@@ -10,8 +10,7 @@ import polars as pl
 from core.edges.columns.choice import SAMPLE_ROWS, Choice, choose_columns
 from core.edges.columns.query import mentions, needed_columns, run_query, warn_if_across_rows
 from core.edges.faults import POLARS_FAULTS, NoRowsError
-from core.edges.options import Options
-from core.edges.rules import Rules
+from core.edges.options import Options, Rules
 from core.errors import InputError
 from core.progress import SILENT
 

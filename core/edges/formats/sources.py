@@ -29,13 +29,18 @@ Location = str | os.PathLike[str]
 SQLITE = b"SQLite format 3\0"
 
 _BLOCK = 2**22
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_STREAMS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_DATA = re.compile(
     r"(^|/)(\.[^./]|__MACOSX/|_SUCCESS$|(readme|licen[cs]e|copying|citation)[^/]*$)"
     r"|\.(md|pdf|html?|png|jpe?g)$",
     re.IGNORECASE,
 )
+_KONECT = re.compile(r"(^|/)out\.[^/]*$(?<!\.[ct]sv)")
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError),
     *(zstandard.ZstdError, zipfile.BadZipFile, tarfile.TarError),
@@ -52,8 +57,7 @@ class Source(NamedTuple):
 def open_sources(location: Location, member: str | None = None) -> list[Source]:
     source = _load(location)
     try:
-        unpacker = _Unpacker(source.name, limits.unpacked_allowance(len(source.data)), member)
-        return list(unpacker.unpack(source, limits.LAYERS))
+        return list(_Unpacker(source, member).unpack(source, limits.LAYERS))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -94,11 +98,6 @@ def _stem(name: str) -> str:
     return PurePosixPath(name).name.partition(".")[0]
 
 
-def is_workbook(data: bytes) -> bool:
-    """Recognise a spreadsheet among unpacked files: no other zip file is left."""
-    return data.startswith((*_ZIP, b"\xd0\xcf\x11\xe0"))
-
-
 def _load(location: Location) -> Source:
     if location == "-" or location == Path("-"):
         return Source("standard input", sys.stdin.buffer.read())
@@ -120,8 +119,10 @@ def _load(location: Location) -> Source:
 class _Unpacker:
     """Peels layers off one file, all of whose contents share one allowance."""
 
-    def __init__(self, name: str, allowance: int, member: str | None) -> None:
-        self.name, self.allowance, self.member, self.spent = name, allowance, member, 0
+    def __init__(self, packed: Source, member: str | None) -> None:
+        self.name, self.member, self.spent = packed.name, member, 0
+        swollen = limits.UNPACKED_RATIO * len(packed.data)
+        self.allowance = min(limits.UNPACKED_BYTES, max(limits.FREE_BYTES, swollen))
 
     def unpack(self, source: Source, layers: int) -> Iterator[Source]:
         inner = self._peel(source)
@@ -135,15 +136,12 @@ class _Unpacker:
 
     def _peel(self, source: Source) -> list[Source] | None:
         name, data = source.name, source.data
-        if data.startswith(b"\x1f\x8b"):
-            return [source._replace(data=self._drain(gzip.GzipFile(fileobj=BytesIO(data))))]
-        if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
-            return [source._replace(data=self._drain(bz2.BZ2File(BytesIO(data))))]
-        if data.startswith(b"\xfd7zXZ\0"):
-            return [source._replace(data=self._drain(lzma.LZMAFile(BytesIO(data))))]
+        for signature, opened in _STREAMS.items():
+            if re.match(signature, data):
+                return [source._replace(data=self._drain(opened(BytesIO(data))))]
         if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", data):
             return [source._replace(data=self._unzstd(data))]
-        if data.startswith(_ZIP):
+        if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._unzip(source)
         if data[257:265] in (b"ustar\x0000", b"ustar  \0"):
             with tarfile.open(fileobj=BytesIO(data), mode="r:") as tar:
@@ -158,8 +156,7 @@ class _Unpacker:
     def _unzip(self, source: Source) -> list[Source] | None:
         with zipfile.ZipFile(BytesIO(source.data)) as archive:
             files = {each.filename: each for each in archive.infolist() if not each.is_dir()}
-            declared = sum(each.file_size for each in files.values())
-            limits.check_unpacked(declared, self.allowance, self.name)
+            self._check(sum(each.file_size for each in files.values()))
             if _WORKBOOK_PARTS & files.keys():
                 return None
             return [
@@ -168,9 +165,12 @@ class _Unpacker:
             ]
 
     def _members(self, names: list[str], archive: Source) -> list[str]:
-        return pick_member(sorted(names), self.member, archive) or _data_members(
-            names, archive.name
-        )
+        """Choose those asked for, or KONECT's `out.*` file, or else all but documentation."""
+        if asked := pick_member(sorted(names), self.member, archive):
+            return asked
+        if not (data := sorted(name for name in names if not _NOT_DATA.search(name))):
+            raise InputError(f"{archive.name} holds no data file. Check that it is the right one.")
+        return [name for name in data if _KONECT.search(name)] or data
 
     def _unzstd(self, data: bytes) -> bytes:
         # zstandard's stream reader takes a file that is cut short for a whole one.
@@ -194,18 +194,12 @@ class _Unpacker:
 
     def _spend(self, size: int) -> None:
         self.spent += size
-        limits.check_unpacked(self.spent, self.allowance, self.name)
+        self._check(self.spent)
 
-
-def _data_members(members: list[str], archive: str) -> list[str]:
-    """Choose KONECT's `out.*` file, or else all that is not documentation."""
-    data = sorted(member for member in members if not _NOT_DATA.search(member))
-    if not data:
-        raise InputError(f"{archive} holds no data file. Check that it is the right archive.")
-    leaves = [PurePosixPath(member).name for member in data]
-    konect = [
-        member
-        for member, leaf in zip(data, leaves, strict=True)
-        if leaf.startswith("out.") and not leaf.endswith((".csv", ".tsv"))
-    ]
-    return konect or data
+    def _check(self, size: int) -> None:
+        if size > self.allowance:
+            raise InputError(
+                f"{self.name} unpacks to more than its limit of {self.allowance // 2**20:,} MiB "
+                f"({limits.UNPACKED_RATIO} times its size, within {limits.FREE_BYTES // 2**20} MiB "
+                f"to {limits.UNPACKED_BYTES // 2**30} GiB). If it is genuine, unpack it first."
+            )

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
+from sqlite3 import Connection
 
 import polars as pl
 
@@ -37,12 +38,12 @@ def read_sqlite(source: Source, options: Options) -> Selection:
                 options.settled.database = True
                 warn_if_across_rows(options, source.name)
                 return _read_query(database, tables, source.name, options)
-            return _read_table(database, _likely(database, tables, source.name), source, options)
+            return _read_table(database, tables, source.name, options)
     except sqlite3.Error as error:
         raise damaged(source.name, "a SQLite database", error) from None
 
 
-def _connect(source: Source) -> sqlite3.Connection:
+def _connect(source: Source) -> Connection:
     if source.path:  # The newest rows may be in a write-ahead log beside the file.
         return sqlite3.connect(f"{source.path.resolve().as_uri()}?mode=ro", uri=True)
     database = sqlite3.connect(":memory:")
@@ -51,22 +52,15 @@ def _connect(source: Source) -> sqlite3.Connection:
     return database
 
 
-def _likely(database: sqlite3.Connection, tables: list[str], name: str) -> str:
-    if len(tables) == 1:
-        return tables[0]
-    likely = [table for table in tables if could_be_edges(_sample(database, table))]
+def _read_table(database: Connection, tables: list[str], name: str, options: Options) -> Selection:
+    likely = [each for each in tables if not tables[1:] or could_be_edges(_sample(database, each))]
     if len(likely) != 1:
         raise InputError(
             f"{name} is a SQLite database with the tables {listed(tables)}. "
             "Choose one with --member NAME, or query them with --sql."
         )
-    return likely[0]
-
-
-def _read_table(
-    database: sqlite3.Connection, table: str, source: Source, options: Options
-) -> Selection:
-    name, sample = f"{source.name}, table {quoted(table)}", _sample(database, table)
+    (table,) = likely
+    name, sample = f"{name}, table {quoted(table)}", _sample(database, table)
     if sample.is_empty():
         raise NoRowsError(f"{name} has no rows. Choose another with --member.")
 
@@ -78,9 +72,7 @@ def _read_table(
     return tabulate(name, sample, load, by_row(name), options)
 
 
-def _read_query(
-    database: sqlite3.Connection, tables: list[str], name: str, options: Options
-) -> Selection:
+def _read_query(database: Connection, tables: list[str], name: str, options: Options) -> Selection:
     if len(tables) == 1 and tables[0].lower() != "rows":
         database.execute(f'CREATE TEMP VIEW "rows" AS SELECT * FROM {_identifier(tables[0])}')
     # SQLite asks leave to update its own catalogue when it first meets a function like json_each.
@@ -101,11 +93,11 @@ def _read_query(
     return result_table(name, rows, options)
 
 
-def _sample(database: sqlite3.Connection, table: str) -> pl.DataFrame:
+def _sample(database: Connection, table: str) -> pl.DataFrame:
     return _fetch(database, f"SELECT * FROM {_identifier(table)} LIMIT {SAMPLE_ROWS}")
 
 
-def _fetch(database: sqlite3.Connection, sql: str) -> pl.DataFrame:
+def _fetch(database: Connection, sql: str) -> pl.DataFrame:
     cursor = database.execute(sql)
     names = unique_names([each[0] for each in cursor.description or ()])
     blocks = []

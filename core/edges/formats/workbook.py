@@ -9,6 +9,8 @@ from core.edges.formats.selection import Selection
 from core.edges.formats.sources import Source, pick_member, side_tables
 from core.edges.options import Options
 
+WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # Any other zip file has been unpacked by now.
+
 
 def read_workbook(source: Source, options: Options) -> list[Selection]:
     """Read the sheet asked for, or every visible one that could hold edges."""

@@ -10,13 +10,7 @@ import polars as pl
 from core.arrays import Array
 from core.edges.faults import RowError, quoted, refuse_any
 from core.edges.options import DATE_ORDERS, Options
-from core.edges.times.dates import (
-    completed,
-    from_wall_clock,
-    read_dates,
-    read_datetimes,
-    resemble_dates,
-)
+from core.edges.times import dates
 from core.edges.times.numbers import NUMBER, Fixed, read_numbers
 from core.errors import InputError, SettingsError
 from core.time.clock import Clock
@@ -26,9 +20,7 @@ SERIALS = (25_569, 73_051)  # 1970 to 2100, in a spreadsheet's days since 1899-1
 # The ranges of numbers that are plainly times. Those of Unix times run from 1980 to 2100.
 KINDS = [
     *((unit, 315_532_800 * 1000**n, 4_102_444_800 * 1000**n) for n, unit in enumerate(UNIX_UNITS)),
-    *(
-        ("packed", 1900 * 10**n, 2100 * 10**n) for n in (4, 8, 10)
-    ),  # 20210131, to minutes or seconds
+    *(("packed", 1900 * 10**n, 2100 * 10**n) for n in (4, 8, 10)),  # to days, minutes or seconds
     ("year", 1500, 2101),
 ]
 _SHORT_LOG = 10  # rows
@@ -66,7 +58,7 @@ def _read(column: pl.Series, options: Options) -> tuple[Array, Clock]:
     if isinstance(column.dtype, pl.Datetime) and options.timezone is None:
         options = _in_zone(column.dtype.time_zone, options)
     if column.dtype in (pl.Date, pl.Datetime):
-        return _dated(read_datetimes(column, options), options)
+        return _dated(dates.read_datetimes(column, options), options)
     if isinstance(column.dtype, pl.Duration):
         ticks = column.to_physical().to_numpy(writable=True)
         options.progress.note(f"Times are durations, counted in {column.dtype.time_unit}.")
@@ -77,7 +69,7 @@ def _read(column: pl.Series, options: Options) -> tuple[Array, Clock]:
             "Choose another with --columns."
         )
     if options.pattern or options.time_format in DATE_ORDERS or not _mostly_numbers(column):
-        return _dated(read_dates(column.cast(pl.String), options), options)
+        return _dated(dates.read_dates(column.cast(pl.String), options), options)
     numbers = read_numbers(column, options)
     if options.time_format == "spreadsheet":
         return _dated(from_serials(numbers, options), options)
@@ -147,8 +139,7 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
             f"seconds, pass --time-unit s; if not, --time-format {pattern} says so."
         )
         options.settled.time_format = pattern
-        texts = pl.Series(ticks).cast(pl.String)
-        return _dated(read_dates(texts, replace(options, time_format=pattern)), options)
+        return _dated(dates.from_digits(ticks, pattern, options), options)
     if pattern and kind != "packed":
         options.progress.warn(
             f"Times such as {ticks[0]} are read as numbers, but all could be dates. If they are, "
@@ -163,7 +154,7 @@ def _interpret(numbers: Fixed, name: str, options: Options) -> tuple[Array, Cloc
     if not decimals and kind == "packed" and mostly_packed_dates(ticks):
         note(f"Times such as {ticks[0]} are read as dates; --time-unit none keeps them as numbers.")
         options.settled.time_format = "packed"
-        return _dated(read_dates(pl.Series(ticks).cast(pl.String), options), options)
+        return _dated(dates.from_digits(ticks, None, options), options)
     serials = SERIALS[0] <= low and high < SERIALS[1]
     # A time of day, as a fraction of the day, has more decimals than a measurement would.
     if serials and ("date" in name or decimals >= 8):
@@ -185,7 +176,9 @@ def _look_alike(ticks: Array, low: int, high: int) -> str | None:
         if pattern != PACKED_HOURS and len(np.unique(varied)) < 4:
             continue
         for part in (ticks[:64], ticks):
-            texts, whole = completed(pl.Series(part).cast(pl.String).str.zfill(digits), pattern)
+            texts, whole = dates.completed(
+                pl.Series(part).cast(pl.String).str.zfill(digits), pattern
+            )
             years = texts.str.to_datetime(whole, time_unit="ms", strict=False).dt.year()
             if years.has_nulls() or not years.is_between(1900, 2099).all():
                 break
@@ -197,7 +190,7 @@ def _look_alike(ticks: Array, low: int, high: int) -> str | None:
 def mostly_packed_dates(ticks: Array) -> bool:
     """Tell packed dates, perhaps with a slip to report, from a counter that passes by them."""
     sample = pl.Series(ticks[:: len(ticks) // 999 + 1]).cast(pl.String)
-    return bool(np.mean(resemble_dates(sample)) >= 0.75)
+    return bool(np.mean(dates.resemble_dates(sample)) >= 0.75)
 
 
 def _refuse_mixed_units(numbers: Fixed, low: int, high: int) -> None:
@@ -225,4 +218,4 @@ def from_serials(numbers: Fixed, options: Options) -> Fixed:
     # Seven decimals of a day are 9 ms: too coarse to mean anything but whole seconds.
     decimals = 3 if numbers.decimals >= 9 else 0
     ticks = np.rint((days - SERIALS[0]) * 86_400 * 10**decimals).astype(np.int64)
-    return from_wall_clock(Fixed(ticks, decimals).shortest(), options)
+    return dates.from_wall_clock(Fixed(ticks, decimals).shortest(), options)

@@ -5,8 +5,9 @@ distinct text at a time, by the patterns of `time/grammar.py`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -15,14 +16,14 @@ from core.arrays import Array
 from core.edges.faults import RowError, counted, first_line, refuse_any
 from core.edges.ids import distinct
 from core.edges.options import Options
-from core.edges.times.days import read_days
 from core.edges.times.numbers import Fixed
 from core.errors import SettingsError
+from core.time import grammar
 from core.time.durations import DAY
-from core.time.grammar import FRACTION, RESPELLINGS, STAMP, ZONE, readings, time_of_day, zone_offset
+from core.time.grammar import ORDERS, date_parts, readings, time_of_day, zone_offset
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d")
-_ISO_TAIL = rf"^{FRACTION}\s?(?P<zone>{ZONE})?$"
+_ISO_TAIL = rf"^{grammar.FRACTION}\s?(?P<zone>{grammar.ZONE})?$"
 # What strftime's fields match, where that is not one or two digits.
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{3}", "s": r"\d+", "e": r" ?\d+", "T": r"\d+:\d+:\d\d"}
 _FIELDS |= dict.fromkeys("aAbBhpP", r"\pL+") | dict.fromkeys("FD", r"\d+\D\d+\D\d\d?")
@@ -34,6 +35,38 @@ def read_dates(texts: pl.Series, options: Options) -> Fixed:
     if options.pattern:
         return _read_pattern(texts, options.pattern, options)
     return _read_iso(texts, options) or _read_any(texts, options)
+
+
+def read_days(texts: Sequence[str], options: Options) -> list[int]:
+    """Return days since 1970-01-01, in the one order of day, month and year that fits them all."""
+    orders = [order for order in ORDERS if order == options.time_format] or list(ORDERS)
+    rows = list(map(readings, texts))
+    unread = ((at, date_parts(texts[at])) for at, row in enumerate(rows) if not row)
+    if faulty := [at for at, parts in unread if list(map(str.isdigit, parts)) != [True] * 3]:
+        raise RowError(
+            faulty,
+            "as a time. Correct the row, give the format with --time-format, or skip rows that "
+            "hold this text with --null.",
+        )
+    fitting = [order for order in orders if all(order in row for row in rows)]
+    if not fitting:
+        order = max(orders, key=lambda order: sum(order in row for row in rows))
+        faulty = [at for at, row in enumerate(rows) if order not in row]
+        spelled = ORDERS["year-first" if re.match(r"\d{4}", texts[faulty[0]]) else order]
+        raise RowError(
+            faulty, f"as a {spelled} date. Correct the row, or give the format with --time-format."
+        )
+    if faulty := [at for at, row in enumerate(rows) if len({row[each] for each in fitting}) > 1]:
+        raise RowError(
+            faulty,
+            f"for certain: every date fits {' and '.join(ORDERS[each] for each in fitting)}. "
+            f"Say which with {' or '.join(f'--time-format {each}' for each in fitting)}.",
+        )
+    if len(fitting) < len(ORDERS):
+        options.progress.note(f"Dates are read as {ORDERS[fitting[0]]}.")
+    if len(fitting) == 1:
+        options.settled.time_format = fitting[0]
+    return [row[fitting[0]].start for row in rows]
 
 
 def resemble_dates(texts: pl.Series) -> list[bool]:
@@ -51,6 +84,10 @@ def read_datetimes(column: pl.Series, options: Options) -> Fixed:
     decimals = {"ms": 3, "us": 6, "ns": 9}[column.dtype.time_unit]
     times = Fixed(column.to_physical().to_numpy(writable=True), decimals).shortest()
     return times if column.dtype.time_zone else from_wall_clock(times, options)
+
+
+def from_digits(numbers: Array, pattern: str | None, options: Options) -> Fixed:
+    return read_dates(pl.Series(numbers).cast(pl.String), replace(options, time_format=pattern))
 
 
 def from_wall_clock(times: Fixed, options: Options) -> Fixed:
@@ -153,16 +190,11 @@ def _blaming_rows(codes: Array) -> Iterator[None]:
 
 
 def _split(texts: pl.Series) -> pl.DataFrame:
-    for spelling, usual in RESPELLINGS:
+    for spelling, usual in grammar.RESPELLINGS:
         texts = texts.str.replace(spelling, re.sub(r"\\(\d)", r"${\1}", usual))
-    return (
-        texts.str.extract_groups(STAMP)
-        .struct.unnest()
-        .with_columns(
-            day=pl.concat_str("before", "after", ignore_nulls=True),
-            zone=pl.coalesce("zone", "late_zone"),
-        )
-    )
+    parts = texts.str.extract_groups(grammar.STAMP).struct.unnest()
+    day = pl.concat_str("before", "after", ignore_nulls=True)
+    return parts.with_columns(day=day, zone=pl.coalesce("zone", "late_zone"))
 
 
 def _seconds_of_day(parts: pl.DataFrame) -> Array:

@@ -114,3 +114,24 @@ def test_an_index_is_no_edge_file(tmp_path):
     core.build([("ann", "tea", 1), ("bob", "tea", 2)], tmp_path / "log.gsi")
     with pytest.raises(InputError, match="is a Papilio index"):
         core.read_edges(tmp_path / "log.gsi")
+
+
+@pytest.mark.parametrize(
+    ("flags", "rows"),
+    [
+        ({"null": "NA"}, [("a;b", "x", 5)]),
+        ({"null": ["6"], "split": ";"}, [("a", "x", 5), ("b", "x", 5)]),
+        ({"sql": "SELECT * FROM rows WHERE time > 5"}, [("NA", "y", 6)]),
+        ({"columns": "right,left,time"}, [("x", "a;b", 5), ("y", "NA", 6)]),
+    ],
+)
+def test_frames_and_arrays_take_the_flags_of_a_file(flags, rows):
+    columns = {"left": ["a;b", "NA"], "right": ["x", "y"], "time": [5, 6]}
+    assert rows_of(core.edges_from_frame(pl.DataFrame(columns), **flags)) == rows
+    assert rows_of(core.edges_from_arrays(**columns, **flags)) == rows
+
+
+@pytest.mark.parametrize("flags", [{"quote": "'"}, {"member": "a.csv"}])
+def test_a_flag_that_describes_a_file_is_refused_for_arrays(flags):
+    with pytest.raises(core.SettingsError, match="apply to files"):
+        core.edges_from_arrays(["a"], ["b"], [5], **flags)

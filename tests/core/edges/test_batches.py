@@ -169,6 +169,15 @@ def test_a_growing_file_loses_only_its_bad_lines(read):
     assert "rounded down" in batch.warnings[0]
 
 
+@pytest.mark.parametrize("bad", ["a,b,soon", f"a,b,c,{DAY}", f",b,{DAY}", "a"])
+def test_many_bad_lines_of_a_growing_file_are_each_named(read, bad):
+    chunk = "".join(f"{bad}\nu{at},b,{DAY}\n" for at in range(300)).encode()
+    batch = reader_of(read(UNIX)).lines(chunk, UNIX.encode(), "log", first_line=3)
+    assert batch.left == [f"u{at}" for at in range(300)]
+    places = [each.partition(":")[0] for each in batch.rejected]
+    assert places == [f"log, line {line}" for line in range(3, 603, 2)]
+
+
 @pytest.mark.parametrize(
     ("whole", "rest"),
     [

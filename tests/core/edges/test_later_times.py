@@ -6,8 +6,8 @@ from datetime import datetime
 import polars as pl
 import pytest
 
-from core.edges.options import Options
-from core.edges.times.later import LaterTimes
+from core.edges.options import Log, Options
+from core.edges.times.later import read_later_times
 from core.time.clock import Clock
 
 DAY = 1612051200  # 2021-01-31
@@ -20,10 +20,9 @@ def later(request, said):
         """Return each row's tick, or its fault."""
         if request.param == "column":
             cells = pl.Series("time", list(map(str, cells)))
-        options = Options(timezone=clock.timezone, progress=said)
-        ticks, faults = LaterTimes(clock, form, span, **others).read(
-            cells, options, "row {}".format
-        )
+        log, stated = Log(clock, span, form or "", **others), None if form == "packed" else form
+        options = Options(time_format=stated, timezone=clock.timezone, progress=said, log=log)
+        ticks, faults = read_later_times(cells, options, "row {}".format)
         return [faults.get(row, tick) for row, tick in enumerate(ticks.tolist())]
 
     return later

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from core.errors import QueryError, SettingsError
 from core.time.clock import Clock
-from core.time.windows import parse_window
+from core.time.windows import window_ticks
 from tests import naive_time
 from tests.naive_time import unix
 
@@ -37,7 +37,7 @@ def test_what_is_shown_reads_back_as_the_same_window(clock, drawn):
     assert clock.show_starts(np.array(drawn, np.int64)) == starts
     assert clock.show_ends(np.array(drawn, np.int64)) == ends
     for tick, start, end in zip(drawn, starts, ends, strict=True):
-        assert np.ravel(parse_window(clock, start, end, tick, tick)).tolist() == [tick, tick]
+        assert window_ticks(clock, start, end, tick, tick) == (tick, tick)
 
 
 @pytest.mark.parametrize(

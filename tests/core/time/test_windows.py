@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from core.errors import QueryError
 from core.time.clock import Clock
-from core.time.windows import parse_window, parse_windows
+from core.time.windows import parse_windows, window_ticks
 from tests.naive_time import unix
 
 SECONDS = Clock("s")
@@ -18,7 +18,7 @@ LONDON = Clock("s", 0, "Europe/London")
 
 
 def window(clock, start, end):
-    return tuple(np.ravel(parse_window(clock, start, end, 100, 200)).tolist())
+    return window_ticks(clock, start, end, 100, 200)
 
 
 def batch(clock, pairs):
