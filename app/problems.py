@@ -52,6 +52,7 @@ STATUSES: Mapping[type[Exception], int] = {
     UnknownIndexError: 404,
     core.UnknownVertexError: 404,
     core.NotIndexedError: 409,
+    core.BudgetError: 409,
     TooLargeError: 413,
     core.QueryError: 422,
     core.InputError: 422,

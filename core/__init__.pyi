@@ -31,11 +31,14 @@ from .kernels.ahead import compiling_ahead as compiling_ahead
 from .kernels.waiting import KernelPendingError as KernelPendingError
 from .kernels.waiting import without_compiling as without_compiling
 from .live.append import append as append
+from .live.backup import backup as backup
+from .live.backup import restore as restore
+from .live.delete import delete as delete
 from .live.export import export as export
 from .live.file import LiveFile as LiveFile
-from .live.fold import check_retention as check_retention
 from .live.fold import fold as fold
 from .live.opening import open_index as open_index
+from .live.retention import check_retention as check_retention
 from .live.view import LiveIndex as LiveIndex
 from .machine import available_cores as available_cores
 from .machine import cache_folder as cache_folder

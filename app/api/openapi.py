@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from pydantic import BaseModel
+
 from app.problems import MEDIA_TYPE, Problem
 
 DESCRIPTION = """
@@ -17,6 +19,7 @@ TAGS = [
     {"name": name} for name in ("Counts", "Trends", "Vertices", "Rows", "Indexes", "Operations")
 ]
 
+_EVENTS = re.compile("/v1/indexes/[^/]+/events")
 _MEANINGS = {
     400: "The body is not JSON.",
     401: "The API key is missing or wrong.",
@@ -56,13 +59,21 @@ def complete(document: dict[str, Any], *, keyed: bool) -> None:
             operation["responses"] = dict(sorted(responses.items()))
 
 
+def query_parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
+    """Describe the parameters of a route that reads its query itself."""
+    return [
+        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+        for name, schema in model.model_json_schema()["properties"].items()
+    ]
+
+
 def is_guarded(path: str) -> bool:
     """Return whether a path needs the API key, where one is set."""
     return path.startswith(("/v1", "/metrics"))
 
 
 def is_write(method: str, path: str) -> bool:
-    return method.upper() == "POST" and bool(re.fullmatch("/v1/indexes/[^/]+/events", path))
+    return method.upper() in ("POST", "DELETE") and bool(_EVENTS.fullmatch(path))
 
 
 def _refusals(method: str, path: str) -> list[int]:

@@ -1,5 +1,6 @@
-"""`papilio append`, `fold`, `export` and `metrics`."""
+"""`papilio append`, `fold`, `export`, `delete`, `backup`, `restore` and `metrics`."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,13 +36,23 @@ def fold(
         str | None,
         typer.Option(metavar="DURATION", help="Drop the rows that much older than the newest."),
     ] = None,
+    drop_most: Annotated[
+        bool, typer.Option("--drop-most", help="Let --retain drop over half of the rows.")
+    ] = False,
     memory: options.Memory = None,
     threads: options.Threads = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Fold an index's appended rows into its file now, as a server does by itself."""
     with TerminalProgress(quiet) as progress:
-        rows = core.fold(file, retain=retain, memory=memory, threads=threads, progress=progress)
+        rows = core.fold(
+            file,
+            retain=retain,
+            drop_most=drop_most,
+            memory=memory,
+            threads=threads,
+            progress=progress,
+        )
     progress.note(f"Folded {_rows(rows)} into {file}.")
 
 
@@ -62,6 +73,58 @@ def export(
     with warning_aloud():
         rows = core.export(file, output, left=left, right=right, start=start, end=end)
     TerminalProgress(quiet).note(f"Wrote {_rows(rows)} to {output}.")
+
+
+def delete(
+    file: options.IndexFile,
+    left: options.Left = None,
+    right: options.Right = None,
+    start: options.Start = None,
+    end: options.End = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count the rows.")] = False,
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Delete the rows that have these ids and times from an index, served or not, for good."""
+    selection: dict[str, Any] = {"left": left, "right": right, "start": start, "end": end}
+    with warning_aloud(), TerminalProgress(quiet) as progress:
+        rows = core.delete(file, **selection, dry_run=dry_run, threads=threads, progress=progress)
+    print(json.dumps({"deleted": rows, **({"dry_run": True} if dry_run else {})}))
+    if dry_run:
+        progress.note(f"This would delete {_rows(rows)}. Nothing was changed.")
+    elif rows:
+        progress.note(f"Deleted {_rows(rows)}. Your own edge files and backups still hold them.")
+
+
+def backup(
+    file: options.IndexFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="COPY.gsi", help="Where to write the copy.")
+    ],
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Copy an index, served or not, to one file with every row that it has acknowledged."""
+    check_output(output)
+    with TerminalProgress(quiet) as progress:
+        core.backup(file, output, threads=threads, progress=progress)
+    progress.note(f"Backed up {file} to {output}.")
+
+
+def restore(
+    copy: Annotated[Path, typer.Argument(metavar="COPY.gsi", help="A backup.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.gsi", help="The index to replace.")
+    ],
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Put a backup in an index's place, served or not, and set aside what was there."""
+    check_output(output)
+    with TerminalProgress(quiet) as progress:
+        aside = core.restore(copy, output, threads=threads, progress=progress)
+    kept = f" What was there is set aside as {aside}." if aside else ""
+    progress.note(f"Restored {output} from {copy}.{kept}")
 
 
 def metrics(

@@ -1,9 +1,10 @@
-"""A log's rows: reading them back, and adding new ones."""
+"""A log's rows: reading them back, adding and deleting."""
 
 import codecs
 import gzip
 import re
 import zlib
+from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,16 +15,20 @@ from starlette.types import Scope
 
 import core
 from app.api.middleware import bears_key
+from app.api.openapi import query_parameters
 from app.api.queries import Listing, Parameters, Selection
-from app.api.reading import header, read_body, read_query
+from app.api.reading import header, read_body, read_query, repeatable
 from app.api.replies import Warned
 from app.api.route import Named, index_router
 from app.api.sending import OR_CSV, as_csv, as_json, as_rows
 from app.problems import ForbiddenError, MalformedBodyError, TooLargeError, UnauthorizedError
+from app.runtime.folding import Folding
 from app.runtime.lanes import BRIEF, Reply, Work
+from app.runtime.logs import log
 from app.runtime.worker import Worker
 from app.settings import Settings
 from core import costs
+from core.index.selection import check_selection
 
 if TYPE_CHECKING:
     from core import Batch, RowReader
@@ -119,6 +124,43 @@ async def events(name: str, request: Request) -> Response:
     return Response((await worker.lanes.write(append)).body, media_type="application/json")
 
 
+class Deleted(BaseModel):
+    deleted: int = Field(description="Distinct rows that the index no longer has.", examples=[12])
+    warnings: list[str] = Field([], description="Present if, for one, an id is unknown.")
+
+
+@router.delete(
+    "/v1/indexes/{name}/events",
+    response_model=Deleted,
+    openapi_extra={"parameters": query_parameters(Selection)},
+)
+async def delete_events(name: str, request: Request) -> Response:
+    """Delete the rows that have these ids and times, for good. It takes as long as a fold.
+
+    After the reply no answer counts them, and they are in none of the index's files. It is guarded
+    as adding rows is, and refuses an empty selection.
+    """
+    worker: Worker = request.state.worker
+    _admit(request.scope, worker.settings)
+    query = read_query(Selection, request.scope["query_string"], repeatable(Selection))
+    if await read_body(request.scope, request.receive, worker.settings.max_body):
+        raise core.QueryError("A delete takes no body. Give the selection in the URL.")
+    blanks = {key: "" for key in ("start", "end") if request.query_params.get(key) == ""}
+    check_selection(**query.keywords() | blanks)
+    file = worker.catalog.find(name)
+    file.check()
+    with core.Asking():  # A mistake in a time does not wait for a process.
+        (await worker.catalog.current(name)).ticks(query.start, query.end)
+
+    def delete() -> Reply:
+        work = partial(core.delete, file.path, **query.keywords())
+        rows, warnings = Folding(name, work, worker.settings.log_format, logs_stages=True).outcome()
+        log.info("rows deleted", index=name, rows=rows)
+        return as_json({"deleted": rows, **({"warnings": warnings} if warnings else {})})
+
+    return Response((await worker.lanes.delete(delete)).body, media_type="application/json")
+
+
 def _admit(scope: Scope, settings: Settings) -> None:
     key = settings.write_key or settings.api_key
     if key and not bears_key(scope, key):
@@ -127,10 +169,12 @@ def _admit(scope: Scope, settings: Settings) -> None:
         kind = "write" if settings.write_key else "API"
         raise UnauthorizedError(f'Send the {kind} key as "Authorization: Bearer KEY".')
     if not settings.writable:
-        raise ForbiddenError("This server takes no rows. Start it with --writable.")
+        raise ForbiddenError(
+            "This server takes no rows, and deletes none. Start it with --writable."
+        )
     # A browser adds these to every POST, and a page cannot remove them.
     if header(scope, b"origin") or header(scope, b"sec-fetch-site"):
-        raise ForbiddenError("A web page cannot add rows. Send them from a program, such as curl.")
+        raise ForbiddenError("A web page cannot add or delete rows. Use a program, such as curl.")
 
 
 def _unpacked(body: bytes, encoding: bytes, limit: int) -> bytes:

@@ -100,7 +100,8 @@ class EdgeFile(Feed):
             is_by_hand = not kept.has_changed and kept.version is None
             is_chosen = is_by_hand and self.path.stat().st_mtime_ns > version[1]
             if kept.version != version and not is_chosen:
-                for warning in file.append(lambda reader: reader.files(self.source)).warnings:
+                batch = file.append(lambda reader: reader.files(self.source), rereads=True)
+                for warning in batch.warnings:
                     log.warning(warning, index=self.name)
         file.note(version=version)
 

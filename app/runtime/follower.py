@@ -153,7 +153,7 @@ class Follower(EdgeFile):
             notes.update({"date_order": batch.date_order} if batch.date_order else {})
             return batch
 
-        batch = file.append(read, limit=server.settings.max_pending, notes=notes)
+        batch = file.append(read, limit=server.settings.max_pending, notes=notes, rereads=True)
         tail.position, self._since = end, since
         metrics.appended.labels(self.name).inc(len(batch))
         metrics.unreadable.labels(self.name).inc(len(batch.rejected))

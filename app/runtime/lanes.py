@@ -5,8 +5,8 @@
     longer                 in the long lane
 
 Each lane has its own threads and its own bounded queue, so a calendar trend never waits behind a
-minute's scan. Writes have a third lane. Other work stops at the deadline, or when the client
-leaves.
+minute's scan. New rows have a third lane, and deletes a fourth. Other work stops at the deadline,
+or when the client leaves.
 """
 
 import asyncio
@@ -57,10 +57,12 @@ def advance(step: Step, limit: float) -> Step:
 class Lane:
     """Threads for steps that cost less than `limit`, and a bounded queue before them."""
 
-    def __init__(self, name: str, limit: float, settings: Settings, metrics: Metrics) -> None:
-        self.name, self.limit = name, limit
-        self._threads = ThreadPoolExecutor(settings.worker_threads, thread_name_prefix=name)
-        self._turns = asyncio.Semaphore(settings.worker_threads)
+    def __init__(
+        self, name: str, limit: float, settings: Settings, metrics: Metrics, threads: int = 0
+    ) -> None:
+        self.name, self.limit, threads = name, limit, threads or settings.worker_threads
+        self._threads = ThreadPoolExecutor(threads, thread_name_prefix=name)
+        self._turns = asyncio.Semaphore(threads)
         self._max_queue, self._waiting = settings.max_queue, 0
         self._gauge = metrics.in_lane.labels(name)
 
@@ -104,6 +106,7 @@ class Lanes:
         self._brief = Lane("brief", BRIEF_SECONDS, settings, metrics)
         self._long = Lane("long", math.inf, settings, metrics)
         self._writes = Lane("write", math.inf, settings, metrics)
+        self._deletes = Lane("delete", math.inf, settings, metrics, threads=1)
         self._deadline = settings.deadline
 
     async def finish(self, work: Work, scope: Scope, receive: Receive) -> Reply:
@@ -129,6 +132,10 @@ class Lanes:
     async def write(self, work: Callable[[], Reply]) -> Reply:
         """Return the reply to a write. It has no deadline, since it cannot be called off."""
         return cast("Reply", await self._writes.run(Work(0, work)))
+
+    async def delete(self, work: Callable[[], Reply]) -> Reply:
+        """Do likewise for a delete, which takes long enough to hold up the writes behind it."""
+        return cast("Reply", await self._deletes.run(Work(0, work)))
 
     async def _through(self, step: Step, scope: Scope) -> Reply:
         while isinstance(step, Work):

@@ -168,7 +168,7 @@ class Publisher:
         core.warm(index, wait=False)  # Kernels compile here once, for every worker.
         file = core.LiveFile(snapshot.original, index)
         with closing(core.LiveFile(snapshot.original, index)) as trial:
-            trial.settle()
+            trial.settle(before=self.files[name].file if name in self.files else None)
             trial.current()  # A damaged journal is refused here, and not by each worker.
         self._set(self._snapshots | {name: snapshot})
         self._identities[name] = index.identity, snapshot.original

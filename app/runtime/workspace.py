@@ -29,6 +29,7 @@ from filelock import FileLock
 
 import core
 from app.runtime.metrics import Metrics
+from core.store.copies import copy_prefix, serving_folder
 
 
 class Snapshot(NamedTuple):
@@ -55,7 +56,7 @@ class Workspace:
 
     def new_snapshot(self, original: Path) -> Snapshot:
         """Return a place in a new folder, for a copy of this file to be written to."""
-        folder = Path(tempfile.mkdtemp(dir=self.folder / "snapshots"))
+        folder = Path(tempfile.mkdtemp(prefix=copy_prefix(original), dir=self.folder / "snapshots"))
         return Snapshot(folder / original.name, original.resolve())
 
     def discard(self, snapshot: Snapshot) -> None:
@@ -102,7 +103,7 @@ def _read(path: Path) -> Any:
 @contextmanager
 def new_workspace() -> Iterator[Workspace]:
     """Yield an empty workspace, and delete it afterwards."""
-    home = core.cache_folder().absolute() / "serving"
+    home = serving_folder()
     folder = home / secrets.token_hex(8)
     with ExitStack() as stack:
         try:

@@ -3,13 +3,15 @@
 It keeps its settings and reading rules, so that more rows are read and folded as the first were.
 """
 
+import secrets
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from core.arrays import Array
 from core.errors import IndexFileError, SettingsError
-from core.index.index import Index
+from core.index.file import FileIndex
 from core.journal.journal import Journal, Mark
 from core.journal.paths import journal_of
 from core.plan.settings import Settings
@@ -22,19 +24,40 @@ class Provenance(NamedTuple):
     rules: dict[str, Any]  # how its rows were read
     mark: Mark | None = None  # the last appended row that it holds
     repeats: int = 0  # rows of the first build that were identical to others
+    altered: bool = False  # whether rows were ever deleted, dropped or restored
+    follows: str | None = None  # the digest that its mark replaces in the journal
+    deleted: Array | None = None  # stored as a record of its own
+
+    def branched(self, *, follows: bool = False) -> "Provenance":
+        """Return it with a mark that no reader of the present file can continue from.
+
+        If it `follows`, the journal's later rows go on to count, under marks of their own.
+        """
+        assert self.mark is not None
+        before = self.mark.digest if follows else None
+        return self._replace(mark=_unique(self.mark), altered=True, follows=before)
 
     def record(self) -> dict[str, Any]:
         given = {name: value for name, value in vars(self.settings).items() if value is not None}
         folded = {"mark": list(self.mark), "repeats": self.repeats} if self.mark else {}
-        return {"settings": given, "rules": self.rules, **folded}
+        history = {key: value for key in ("altered", "follows") if (value := getattr(self, key))}
+        return {"settings": given, "rules": self.rules, **folded, **history}
 
 
-def provenance_of(file: Index) -> Provenance:
+def branched(record: dict[str, Any], identity: str) -> dict[str, Any]:
+    """Do what `Provenance.branched` does to a stored record, which may be of any release."""
+    kept = {key: value for key, value in record.items() if key != "follows"}
+    return kept | {"mark": list(_unique(mark_of(record, identity))), "altered": True}
+
+
+def provenance_of(file: FileIndex) -> Provenance:
     record = file.provenance
     given = record.get("settings") or _inferred(file.metadata)
     settings = Settings(**given | {"methods": tuple(given["methods"])})
     mark = mark_of(record, file.identity)
-    return Provenance(settings, record.get("rules", {}), mark, record.get("repeats", 0))
+    rules, repeats = record.get("rules", {}), record.get("repeats", 0)
+    deleted = None if file.deleted is None else file.deleted.hashes
+    return Provenance(settings, rules, mark, repeats, "altered" in record, deleted=deleted)
 
 
 def mark_of(record: dict[str, Any], identity: str) -> Mark:
@@ -42,23 +65,31 @@ def mark_of(record: dict[str, Any], identity: str) -> Mark:
     return Mark(*record.get("mark", (0, identity)))
 
 
+def marks_of(record: dict[str, Any], identity: str) -> list[Mark]:
+    """Return that mark, after any that stands for it until a fold has settled the journal."""
+    mark = mark_of(record, identity)
+    return [Mark(mark.rows, record["follows"]), mark] if "follows" in record else [mark]
+
+
 @contextmanager
 def superseding(target: Path, identity: str, clock: Clock, drop: bool) -> Iterator[None]:
     """Let the block put a fresh build in a file's place, while no row can be appended."""
     with closing(Journal(journal_of(target))) as journal:
-        if target.is_symlink() or not journal.path.exists():
+        if not journal.path.exists():
             yield
             return
         with journal.writing():
             if not drop:
                 refuse_to_drop(target)
+            is_link = target.is_symlink()  # A build replaces the link alone.
             yield
-            journal.restart(Mark(0, identity), clock)
+            if not is_link:
+                journal.restart(Mark(0, identity), clock)
 
 
 def refuse_to_drop(target: Path) -> None:
     """Raise if the index at this path has appended rows, of which there may be no other copy."""
-    if target.is_symlink() or not target.is_file():  # A build replaces the link alone.
+    if not target.is_file():
         return
     with closing(Journal(journal_of(target))) as journal:
         try:
@@ -67,13 +98,17 @@ def refuse_to_drop(target: Path) -> None:
             rows = journal.pending()
         else:
             file.data.close()
-            mark = mark_of(file.metadata.get("provenance", {}), file.identity)
-            rows = ((journal.has(mark) and journal.head()) or mark).rows
+            marks = marks_of(file.metadata.get("provenance", {}), file.identity)
+            rows = ((any(map(journal.has, marks)) and journal.head()) or marks[0]).rows
     if rows:
         raise SettingsError(
             f"{target} holds appended rows, {rows:,} in all, which a build would drop. Save them "
             "with papilio export, and then give --drop-appended."
         )
+
+
+def _unique(mark: Mark) -> Mark:
+    return Mark(mark.rows, secrets.token_hex(16))
 
 
 def _inferred(facts: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from core.scan.shapes import (
 from core.standing.polls import Polls
 from core.store.facts import facts_of
 from core.store.file import MappedFile, open_file
-from core.store.records import StoredGraph, StoredGsi
+from core.store.records import StoredDeleted, StoredGraph, StoredGsi
 from core.table.checkpoints import Checkpoints, bound
 from core.table.cohesion import CohesionTables, look_up
 from core.time.clock import Clock
@@ -54,6 +54,7 @@ class FileIndex(Index):
         self._table = file.find("table", Checkpoints)
         self.incidence = file.find("incidence", Incidence)
         self.cohesion = file.find("cohesion", CohesionTables)
+        self.deleted = file.find("deleted", StoredDeleted)
         self._exact = ExactCounter(self._timeline, self._table, self.cohesion, way)
         self.identity, self.polls = file.identity, Polls()
         self.provenance = file.metadata.get("provenance", {})
@@ -209,15 +210,18 @@ class FileIndex(Index):
             self.count(window, method)
 
     def save(self, path: str | PathLike[str]) -> None:
+        from core.store.atomic import replacing  # Its locks take 40 ms to import.
+
+        with replacing(Path(path)) as file:
+            self.write(file)
+
+    def write(self, file: IO[bytes]) -> None:
         if self._mapped.metadata["shards"]:
             raise SettingsError(
                 "A sharded index cannot be saved as one file. Give build its path, or copy the "
                 "file together with its .shards folder."
             )
-        from core.store.atomic import replacing  # Its locks take 40 ms to import.
-
-        with replacing(Path(path)) as file:
-            file.write(self._mapped.data)
+        file.write(self._mapped.data)
 
     def _look_up_shapes(self, windows: Windows) -> tuple[Array, Array, Spans]:
         """Return the shapes that the tables hold, and the positions and spans left to scan."""

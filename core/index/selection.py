@@ -14,8 +14,9 @@ from core.edges.names import Names
 from core.errors import QueryError
 from core.graph.lookup import names_of, search_names
 from core.time.asking import warn
+from core.time.clock import Clock
 from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, quoted
-from core.time.windows import Time
+from core.time.windows import Time, window_ticks
 
 # One id or several. None stands for any id, and an empty list for none.
 Chosen = str | int | Iterable[str | int] | None
@@ -34,6 +35,17 @@ class Selection(NamedTuple):
         ticks = edges.clock.floor(edges.ticks)
         is_chosen = self.chooser(edges.left_names, edges.right_names)
         return is_chosen(edges.left, edges.right) & (self.start <= ticks) & (ticks <= self.end)
+
+    def converted(self, clock: Clock, other: Clock) -> "Selection":
+        """Return the same ids and times, which are on one clock, for a log on another."""
+        start = None if self.start == LOWEST_TICK else clock.show_start(self.start)
+        end = None if self.end == HIGHEST_TICK else clock.show_end(self.end)
+        if clock == other or (start is None and end is None):
+            return self
+        if clock.has_calendar != other.has_calendar:
+            raise QueryError("Its times are of another kind.")
+        low, high = window_ticks(other, start, end, LOWEST_TICK, HIGHEST_TICK)
+        return self._replace(start=low, end=high)
 
     def chooser(self, left: "Coded", right: "Coded") -> Callable[[Array, Array], Array]:
         """Return a function that says of rows, by their two codes, whether their ids are chosen."""
@@ -67,6 +79,15 @@ def selection_of(log: Log, left: Chosen, right: Chosen, start: Time, end: Time) 
         LOWEST_TICK if start is None else low,
         HIGHEST_TICK if end is None else high,
     )
+
+
+def check_selection(left: Chosen, right: Chosen, start: Time, end: Time) -> None:
+    """Refuse what would delete more than was meant, such as a shell's variable that was not set."""
+    for name, value in (("start", start), ("end", end)):
+        if isinstance(value, str) and not value.strip():
+            raise QueryError(f"{name} is blank. Give a time, or leave it out.")
+    if all(part is None for part in (left, right, start, end)):
+        raise QueryError("Nothing is selected. Give any of left, right, start and end.")
 
 
 def only(edges: Edges, rows: Array | slice) -> Edges:

@@ -1,5 +1,6 @@
 """One SQLite connection to a journal: opened when needed, with its faults put in our words."""
 
+import logging
 import os
 import sqlite3
 import threading
@@ -10,7 +11,8 @@ from typing import Any
 
 from core.errors import CorruptIndexError, JournalError
 from core.journal import forking
-from core.store.atomic import sync_folder
+from core.journal.paths import new_aside
+from core.store.atomic import also_name, sync_folder
 from core.store.permissions import create_like, narrow_to, share_group
 
 # The write-ahead log is checkpointed once it is longer than this, and then cut back to it.
@@ -82,6 +84,19 @@ class Connection:
                 finally:
                     self.run("ROLLBACK")
 
+    def compact(self) -> None:
+        """Write every page afresh, and empty the write-ahead log, which takes the writers' lock."""
+        with self.lock:
+            self.ask("VACUUM")
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            while self.run("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
+                if time.monotonic() > deadline:
+                    raise JournalError(
+                        f"Another program keeps {self._path} busy, so deleted rows may linger in "
+                        "its -wal file. Close that program, and run the delete again."
+                    )
+                time.sleep(0.01)
+
     def close(self) -> None:
         with self.lock:
             if self._open is not None:
@@ -117,6 +132,8 @@ class Connection:
 def _connect(path: Path, writes: bool) -> sqlite3.Connection:
     index, (wal, shm) = path.with_suffix(""), (Path(f"{path}-{end}") for end in ("wal", "shm"))
     if writes:
+        if file_status(str(wal))[1] and not path.exists():
+            _keep_orphan(path, wal)
         # Closing a file drops all of this process's locks on it, so nobody may connect meanwhile.
         with forking.opening, suppress(FileExistsError):
             os.close(create_like(index, path, always=0o600))
@@ -158,6 +175,15 @@ def _open(path: Path, options: str) -> sqlite3.Connection:
         )
 
 
+def _keep_orphan(path: Path, wal: Path) -> None:
+    """Keep the write-ahead log of a journal that was moved without it, which SQLite would drop."""
+    also_name(wal, aside := Path(f"{new_aside(path)}-wal"))
+    logging.getLogger("papilio").warning(
+        f"{path} was moved or removed without its -wal file, which holds its latest rows. That is "
+        f"kept as {aside}. Put it beside the journal, under the journal's name with -wal added."
+    )
+
+
 def _remove_if_mine(wal: Path) -> None:
     with suppress(OSError, AttributeError):
         if (status := wal.stat()).st_uid == os.geteuid() and not status.st_size:
@@ -183,8 +209,8 @@ def file_status(name: str) -> tuple[int, int]:
 
 def damaged(path: Path, reason: str) -> CorruptIndexError:
     return CorruptIndexError(
-        f"{path} is damaged: {reason}. Restore it from a backup, or move it away to use the index "
-        "without its rows."
+        f"{path} is damaged: {reason}. Put a backup in the index's place with papilio restore. To "
+        "use the index without the journal's rows, move it away with its -wal and -shm files."
     )
 
 

@@ -5,12 +5,14 @@ batch back to the checksum of the file that was first built. An index file names
 holds, and a journal continues exactly those files whose mark it has. So a fold can swap the file
 and trim the journal in two steps, and no journal is ever applied to a stranger.
 
-The database is never renamed or deleted, which is unsafe while another process has it open.
+A file from which rows were left out gets a mark that no older file leads to, and the journal is
+rebased onto it. So every reader of an older file finds its mark gone, and opens the new one.
+
+A sound database is never renamed or deleted, which is unsafe while another process has it open.
 """
 
 import logging
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -24,7 +26,8 @@ import xxhash
 from core.arrays import Array
 from core.errors import JournalError
 from core.journal.connection import Connection, damaged, file_status, unusable
-from core.store.atomic import sync_folder
+from core.journal.paths import new_aside
+from core.store.atomic import replace_file, sync_folder
 from core.store.permissions import create_like
 from core.time.clock import Clock
 
@@ -50,7 +53,7 @@ class Journal:
     """Threads may share it. A read never waits for a write, and creates no journal."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._draft = path, path.with_name(f".{path.name}.draft")
         self._reader, self._writer = Connection(path, False), Connection(path, True)
 
     def close(self) -> None:
@@ -84,6 +87,10 @@ class Journal:
         found = self._reader.ask("SELECT value FROM notes WHERE name = ?", name)
         return orjson.loads(found[0][0]) if found else None
 
+    def has_notes(self) -> bool:
+        """Say whether it has any but its own, as a reader of an edge file leaves."""
+        return bool(self._reader.ask("SELECT 1 FROM notes WHERE name != 'clock'"))
+
     def after(self, mark: Mark) -> tuple[Appended, Mark] | None:
         """Return the rows past a mark and the mark they end at, or None if it lacks that mark."""
         records = self._reader.ask(
@@ -102,6 +109,19 @@ class Journal:
                 column += more
             mark = Mark(rows, digest)
         return Appended(joined[0], joined[1], np.array(joined[2], np.int64)), mark
+
+    def scrub(self) -> None:
+        """Leave no byte of a forgotten row in the database, its write-ahead log or a draft."""
+        if self.path.exists():
+            with self.writing():
+                self._clear_draft()
+            self._writer.compact()
+
+    def remove(self) -> None:
+        """Delete a journal that is damaged. Other processes go on to its successor."""
+        self.close()
+        for end in ("-wal", "-shm", ""):
+            Path(f"{self.path}{end}").unlink(missing_ok=True)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -138,32 +158,53 @@ class Journal:
             self._writer.run("DELETE FROM batches WHERE rows < ?", mark.rows)
             self._writer.run("UPDATE batches SET columns = NULL WHERE rows = ?", mark.rows)
 
+    def rebase(self, old: Mark, new: Mark) -> None:
+        """Forget the rows up to a mark, and chain those after it to another of as many rows."""
+        tail = self.after(old)
+        assert tail is not None
+        self.rewrite(new, tail[0])
+
+    def rewrite(self, mark: Mark, rows: Appended | None = None) -> None:
+        """Hold just these rows, after this mark."""
+        self._writer.run("DELETE FROM batches")
+        self._writer.run("INSERT INTO batches VALUES (?, ?, NULL)", *mark)
+        if rows is not None:
+            self.add(rows)
+
     def restart(self, mark: Mark, clock: Clock) -> None:
         """Begin again from another file's mark. Any rows are first set aside in a copy."""
         if rows := self.pending():
-            aside = self._copy()
+            self.copy(aside := new_aside(self.path))
             log.warning(
                 f"{self.path} has {rows:,} rows for an index that was replaced. They are set aside "
                 f"in {aside}, from which papilio export recovers them."
             )
-        self._writer.run("DELETE FROM batches")
+        self.begin(mark, clock)
+
+    def begin(self, mark: Mark, clock: Clock) -> None:
+        """Forget all rows and notes, and continue another file."""
+        self.rewrite(mark)
         self._writer.run("DELETE FROM notes")
-        self._writer.run("INSERT INTO batches VALUES (?, ?, NULL)", *mark)
         self.set_note("clock", asdict(clock))
 
-    def _copy(self) -> Path:
-        stamp = time.strftime("%Y%m%dT%H%M%S", time.gmtime())
-        aside = Path(f"{self.path}.aside-{stamp}-{os.urandom(3).hex()}")
+    def copy(self, aside: Path) -> None:
+        """Write a copy, which appears whole or not at all."""
         try:
-            os.close(create_like(self.path, aside))
-            self._reader.ask("VACUUM INTO ?", str(aside))
-            with aside.open("r+b") as file:
+            self._clear_draft()
+            os.close(create_like(self.path, self._draft))
+            self._reader.ask("VACUUM INTO ?", str(self._draft))
+            with self._draft.open("r+b") as file:
                 os.fsync(file.fileno())
+            replace_file(self._draft, aside)
         except (OSError, JournalError) as error:
-            aside.unlink(missing_ok=True)
             raise unusable(aside, "write", error.__cause__ or error) from error
+        finally:
+            self._clear_draft()
         sync_folder(aside.parent)
-        return aside
+
+    def _clear_draft(self) -> None:
+        for end in ("", "-journal"):
+            Path(f"{self._draft}{end}").unlink(missing_ok=True)
 
 
 def _chained(mark: Mark, columns: bytes) -> str:

@@ -1,6 +1,7 @@
 """Files that were set aside beside an index, because their rows may have no other copy."""
 
 from contextlib import closing
+from itertools import compress
 from pathlib import Path
 
 from core.arrays import Array
@@ -37,6 +38,21 @@ class JournalRows:
 
     def select(self, selection: Selection) -> Edges:
         return only(self._edges, selection.holds(self._edges))
+
+
+def purge_journal(path: Path, selection: Selection, clock: Clock) -> None:
+    """Delete the selected rows, whose times are on this clock, from a journal that no one reads."""
+    if not path.exists():
+        raise InputError("Only its -wal file is there.")
+    with closing(Journal(path)) as journal:
+        with journal.writing():
+            if (first := journal.first()) and (tail := journal.after(first)):
+                (left, right, ticks), own = tail[0], Clock(**journal.note("clock"))
+                is_kept = ~selection.converted(clock, own).holds(edges_of(tail[0], own))
+                if not is_kept.all():
+                    left, right = (list(compress(ids, is_kept)) for ids in (left, right))
+                    journal.rewrite(first, Appended(left, right, ticks[is_kept]))
+        journal.scrub()
 
 
 def is_journal(path: Path) -> bool:

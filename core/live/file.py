@@ -3,19 +3,21 @@
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from core.building.provenance import mark_of
+from core.building.provenance import mark_of, marks_of
 from core.errors import JournalError, JournalFullError, NotIndexedError, PapilioError
 from core.index.file import FileIndex, open_file_index
 from core.index.index import Index
 from core.journal.journal import Appended, Journal, Mark
-from core.journal.paths import journal_of
+from core.journal.paths import journal_of, new_aside
+from core.live.deleted import leave_out
 from core.live.pending import Pending, nothing_pending
 from core.live.view import Expense, LiveIndex, warm_pending
+from core.store.atomic import replacing
 
 if TYPE_CHECKING:
     from core.edges.batches.reader import Batch, RowReader
@@ -62,10 +64,12 @@ class LiveFile:
         *,
         limit: int | None = None,
         notes: dict[str, Any] | None = None,
+        rereads: bool = False,
     ) -> "Batch":
         """Put the rows that `read` returns on disk, all or none, together with the notes.
 
-        While the journal holds `limit` rows or more, they are refused.
+        While the journal holds `limit` rows or more, they are refused. A caller that `rereads`
+        may offer a row twice, so those that were deleted are left out.
         """
         file = self.file
         batch = read(self.reader())
@@ -81,6 +85,8 @@ class LiveFile:
                     f"The journal holds {pending:,} rows, and its limit is {limit:,}. Try again "
                     "once a fold has caught up, or raise --max-pending."
                 )
+            if rereads and self.file.deleted is not None:
+                leave_out(batch, self.file.deleted.hashes, file.clock)
             if len(batch):
                 vocabulary = self._take_vocabulary()
                 vocabulary.admit(batch)
@@ -104,8 +110,8 @@ class LiveFile:
         self.append(lambda reader: reader.events([]), notes=notes)
 
     def has_appended(self) -> bool:
-        """Say whether any row came after the build, folded or not."""
-        return bool(self._mark.rows or self.journal.pending())
+        """Say whether any row came after the build, folded or not, or was taken out."""
+        return bool(self._mark.rows or self.journal.pending() or "altered" in self.file.provenance)
 
     def has_journal(self) -> bool:
         """Say whether there is a journal that continues this file, and not one that it replaced."""
@@ -134,17 +140,21 @@ class LiveFile:
                 f"An index built with {flag} takes no new rows. Build it again without {flag}."
             )
 
-    def settle(self) -> None:
-        """Finish a fold that was cut short, or set aside the rows of a file that was replaced."""
-        held = mark_of(self.file.provenance, self.file.identity)
-        if self.journal.first() in (None, held):
+    def settle(self, *, strictly: bool = False, before: Index | None = None) -> None:
+        """Finish a fold that was cut short, or set aside the rows of a file that was replaced.
+
+        `before` is the file that was at this path. If it has rows that would be lost, it is saved.
+        """
+        *followed, held = marks_of(self.file.provenance, self.file.identity)
+        first = self.journal.first()
+        if first == held or (first is None and not (strictly and followed)):
             return
         # Answers are right without this, so a journal that cannot be written may stay as it is.
-        with suppress(JournalError), self.journal.writing():
+        with nullcontext() if strictly else suppress(JournalError), self.journal.writing():
             if self.journal.has(held):
                 self.journal.trim(held)
             else:
-                self._claim()
+                self._claim(before)
 
     def warm(self) -> None:
         """Ready what reading rows and answering with them need."""
@@ -167,11 +177,14 @@ class LiveFile:
         self.file, self.takes_rows = file, file.has_graph and file.metadata["shards"] == 1
         self._reader = None
 
-    def _claim(self) -> None:
+    def _claim(self, before: Index | None = None) -> None:
         """Make the journal continue the file on disk. No fold can trim it inside `writing`."""
         file = open_file_index(self.path)
-        mark = mark_of(file.provenance, file.identity)
-        if not self.journal.has(mark):
+        *followed, mark = marks_of(file.provenance, file.identity)
+        if followed and self.journal.has(followed[0]):
+            self.journal.rebase(followed[0], mark)
+        elif not self.journal.has(mark):
+            self._tell_of_folded(mark, before)
             self.journal.restart(mark, file.clock)
         if file.identity != self.file.identity or not self.journal.has(self._mark):
             with self._lock:
@@ -186,10 +199,9 @@ class LiveFile:
         # A fold has trimmed rows that were not read yet, or the file was replaced.
         while tail is None:
             stale, file, pending = file, open_file_index(self.path), None
-            mark = mark_of(file.provenance, file.identity)
-            tail = self.journal.after(mark)
+            tail = self._tail_of(file)
             if tail is None and file.identity == stale.identity:
-                self._ignore_journal()
+                self._ignore_journal(file)
                 self._seen = head
                 return
         rows, mark = tail
@@ -201,6 +213,10 @@ class LiveFile:
         self._index = LiveIndex(self.file, pending, mark, self.expense) if pending else self.file
         self._seen = mark
 
+    def _tail_of(self, file: Index) -> tuple[Appended, Mark] | None:
+        tails = map(self.journal.after, marks_of(file.provenance, file.identity))
+        return next(filter(None, tails), None)
+
     def _take_vocabulary(self) -> "Vocabulary":
         """Return every id so far, inside `writing`. Only other writers' rows have to be read."""
         from core.edges.batches.vocabulary import Vocabulary
@@ -209,16 +225,33 @@ class LiveFile:
         if held and held[1] is self.file and (tail := self.journal.after(held[2])):
             vocabulary = held[0]
         else:
-            file = self.file
-            if not (tail := self.journal.after(mark_of(file.provenance, file.identity))):
-                file = open_file_index(self.path)
-                tail = self.journal.after(mark_of(file.provenance, file.identity))
+            if not (tail := self._tail_of(file := self.file)):
+                tail = self._tail_of(file := open_file_index(self.path))
             vocabulary = Vocabulary(file.left_names, file.right_names, self.reader().rules)
         if tail:
             vocabulary.learn(tail[0].left, tail[0].right)
         return vocabulary
 
-    def _ignore_journal(self) -> None:
+    def _tell_of_folded(self, mark: Mark, before: Index | None = None) -> None:
+        """Warn if a file was put in the place of one that held more appended rows."""
+        first = self.journal.first()
+        if first is None or first.rows <= mark.rows:
+            return
+        remedy = "If they are needed, put a backup in its place with papilio restore."
+        if before is not None and mark_of(before.provenance, before.identity) == first:
+            with (
+                suppress(PapilioError),
+                replacing(aside := new_aside(self.path), like=self.path) as file,
+            ):
+                cast("FileIndex", before).write(file)
+                remedy = f"The earlier file is set aside as {aside}, for papilio export or restore."
+        log.warning(
+            f"{self.path} was replaced by a file that lacks {first.rows - mark.rows:,} appended "
+            f"rows, which had been folded into it. {remedy}"
+        )
+
+    def _ignore_journal(self, file: Index) -> None:
+        self._tell_of_folded(mark_of(file.provenance, file.identity))
         if rows := self.journal.pending():
             log.warning(
                 f"{self.journal.path} has {rows:,} rows for an index that was replaced, and is not "

@@ -216,11 +216,11 @@ class LiveIndex(Index):
         self._times()[0]
 
     def save(self, path: str | PathLike[str]) -> None:
-        from core.building.builder import write_index  # Queries should not wait for these.
+        from core.building.rebuild import rebuild  # Queries should not wait for these.
         from core.store.atomic import replacing
 
         with replacing(target := Path(path)) as file:
-            write_index(self.edges(), file, target, carried(self), None, SILENT).data.close()
+            rebuild(self.edges(), file, target, carried(self), SILENT)
 
     def _touched(self, windows: Windows, ego: Vertex | None = None) -> tuple[Array, Windows]:
         """Return the windows that the file cannot answer alone, and their positions."""
@@ -343,7 +343,7 @@ class LiveIndex(Index):
 
 def carried(index: Index) -> Provenance:
     """Return the provenance of a file that holds all of an index's rows."""
-    file = index.file
+    file = cast("FileIndex", index.file)
     provenance = provenance_of(file)
     return provenance._replace(
         settings=replace(provenance.settings, shards=1),  # It must go on taking rows.

@@ -7,16 +7,18 @@ Windows cannot rename a file that is open or mapped, nor put another in its plac
 """
 
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from filelock import FileLock, Timeout
 
 from core.errors import IndexFileError
+from core.progress import Progress
 from core.store.folder import clear_unused_shards
 from core.store.permissions import create_like
 
@@ -29,14 +31,17 @@ _READER_SECONDS = 2.0
 
 
 @contextmanager
-def replacing(path: Path | None) -> Iterator[IO[bytes]]:
+def replacing(
+    path: Path | None, *, like: Path | None = None, waiting: Progress | None = None
+) -> Iterator[IO[bytes]]:
     """Yield a file that takes the path's place if the block succeeds, or else a nameless one.
 
-    It keeps the permissions of a file that it replaces. The block must leave no mapping of a file
-    that is to be renamed.
+    It keeps the permissions of a file that it replaces, or else takes those of `like`. Another
+    writer of the path is an error, unless there is a `waiting` to tell that it is waited for. The
+    block must leave no mapping of a file that is to be renamed.
     """
     try:
-        with tempfile.TemporaryFile() if path is None else _partial(path) as file:
+        with tempfile.TemporaryFile() if path is None else _partial(path, like, waiting) as file:
             yield file
     except Timeout as error:
         raise IndexFileError(f"Another build is writing {path}. Wait for it to end.") from error
@@ -64,6 +69,19 @@ def replace_file(draft: Path, path: Path) -> None:
             time.sleep(0.005)
 
 
+def also_name(path: Path, name: Path) -> None:
+    """Keep a file, if there is one, under a second name: as a hard link, or failing that a copy."""
+    if path.exists() and not name.exists():
+        try:
+            name.hardlink_to(path)
+        except OSError:
+            with path.open("rb") as source, os.fdopen(create_like(path, name), "wb") as copy:
+                shutil.copyfileobj(source, copy)
+                copy.flush()
+                os.fsync(copy.fileno())
+        sync_folder(name.parent)
+
+
 def sync_folder(folder: Path) -> None:
     """Make a folder's new names outlast a power cut, where the system offers that."""
     with suppress(OSError):
@@ -75,16 +93,24 @@ def sync_folder(folder: Path) -> None:
 
 
 @contextmanager
-def _partial(path: Path) -> Iterator[IO[bytes]]:
+def _partial(path: Path, like: Path | None, waiting: Progress | None) -> Iterator[IO[bytes]]:
     if path.is_dir():
         raise IndexFileError(f"{path} is a folder. Name a file, such as {path / 'index.gsi'}.")
     path.parent.stat()  # The lock would create a missing folder, and so hide a mistyped path.
     for lock in path.parent.glob(f".?*{_LOCK}"):
         with suppress(OSError), _claim(path.parent / lock.name[1 : -len(_LOCK)], 0):
             pass  # Nobody held it, so its build was killed, and letting go clears what it left.
-    with _claim(path, _WAIT_SECONDS) as partial:
+    with ExitStack() as held:
+        try:
+            partial = held.enter_context(_claim(path, _WAIT_SECONDS))
+        except Timeout:
+            if waiting is None:
+                raise
+            waiting.begin(f"Waiting for another fold or build of {path.name}")
+            partial = held.enter_context(_claim(path, -1))
         partial.unlink(missing_ok=True)
-        with os.fdopen(create_like(path, partial), "w+b") as file:
+        model = like if like and not path.exists() else path
+        with os.fdopen(create_like(model, partial), "w+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -38,13 +38,21 @@ _field_types = cache(get_type_hints)
 class Writer:
     """Appends each structure as soon as it is built, so that the builder can let go of it."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], kept: "MappedFile | None" = None) -> None:
+        """Start afresh, or after the records of `kept`, a mapping of this file that is closed."""
         self._file, self._digest = file, xxhash.xxh3_128()
         self._entries: dict[str, Any] = {}
-        self._length = _HEADER_BYTES
+        self._length, self._version = _HEADER_BYTES, FORMAT_VERSION
         file.seek(0)
+        if kept is None:
+            file.write(bytes(_HEADER_BYTES))
+        else:
+            self._entries, self._version = kept.records, kept.version
+            self._length = _HEADER.unpack_from(kept.data)[2]
+            self._digest.update(memoryview(kept.data)[_HEADER_BYTES : self._length])
+            kept.data.close()
+        file.seek(self._length)
         file.truncate()
-        file.write(bytes(_HEADER_BYTES))
 
     def put(self, name: str, record: Any) -> None:
         """Store a named tuple of arrays, numbers and further named tuples."""
@@ -65,7 +73,7 @@ class Writer:
         """Complete the file, and return its length."""
         offset = self._length
         self._append(orjson.dumps({"metadata": metadata, "records": self._entries}))
-        header = _HEADER.pack(_MAGIC, FORMAT_VERSION, offset, self._length, self._digest.digest())
+        header = _HEADER.pack(_MAGIC, self._version, offset, self._length, self._digest.digest())
         self._file.seek(0)
         self._file.write(header + xxhash.xxh3_128_digest(header))
         self._file.flush()
@@ -121,6 +129,24 @@ class MappedFile(NamedTuple):
         return kind(**{name: self._restore(field, hints[name]) for name, field in entry.items()})
 
 
+def amend(file: IO[bytes], metadata: dict[str, Any], **records: Any) -> None:
+    """Verify a finished draft, and then add to its metadata and records."""
+    file.flush()
+    draft = map_file(file, "The new index")
+    writer = Writer(file, draft)
+    for name, record in records.items():
+        writer.put(name, record)
+    writer.finish(draft.metadata | metadata)
+
+
+def identity_of(path: Path) -> str | None:
+    """Return the identity that a file's header claims, or None if it has no header."""
+    with suppress(OSError, struct.error), path.open("rb") as file:
+        magic, *_, digest = _HEADER.unpack(file.read(_HEADER.size))
+        return digest.hex() if magic == _MAGIC else None
+    return None
+
+
 def open_file(path: Path, name: str | None = None) -> MappedFile:
     name = name or str(path)
     with reading(name), path.open("rb") as file:
@@ -169,4 +195,6 @@ def map_file(file: IO[bytes], name: str) -> MappedFile:
 
 
 def _damaged(name: str, reason: str) -> CorruptIndexError:
-    return CorruptIndexError(f"{name} is damaged: {reason}. Copy or build it again.")
+    return CorruptIndexError(
+        f"{name} is damaged: {reason}. Copy or build it again, or use papilio restore."
+    )

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from core.arrays import Array
 from core.edges.names import Names
 from core.graph.events import EventLog
 from core.gsi.by_cells import GsiByCells
@@ -35,3 +36,7 @@ class StoredRecount(NamedTuple):
     """Its presence lets the index recount a window where that is quicker."""
 
     wedges: float  # of the whole graph
+
+
+class StoredDeleted(NamedTuple):
+    hashes: Array  # uint64, sorted: see `core.live.deleted`

@@ -1,6 +1,7 @@
 import gzip
 import json
 import random
+import shutil
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -9,6 +10,7 @@ import core
 from tests import naive
 from tests.app.examples import DATED, DAY, NEW_YEAR
 from tests.app.threaded import eventually, metric, refused, threaded_service
+from tests.core.live.test_delete import holders
 from tests.graphs import edges_of
 
 LIVE, EVENTS = "/v1/indexes/live", "/v1/indexes/live/events"
@@ -194,3 +196,47 @@ def test_rows_are_read_back(live):
         assert "Raise limit" in cut.headers["x-warnings"]
         assert get(f"{EVENTS}?left=").json()["rows"] == []
         assert len(get(f"{EVENTS}?limit=99999").json()["rows"]) == len(set(DATED)) + 4
+
+
+def test_a_delete_is_guarded_as_a_write_is_and_needs_a_selection(live, examples):
+    key, ann = {"Authorization": "Bearer w"}, f"{EVENTS}?left=Ann"
+    with threaded_service(live) as service:
+        refused(service.client.delete(ann), 403, "--writable")
+    flags = {"writable": True, "api_key": "r", "write_key": "w"}
+    with threaded_service(live, examples / "bare.gsi", **flags) as service:
+        delete = service.client.delete
+        refused(delete(ann), 401, "write key")
+        refused(delete(ann, headers={"Authorization": "Bearer r"}), 403, "only reads")
+        refused(delete(ann, headers=key | {"Origin": "http://localhost"}), 403, "web page")
+        refused(delete(EVENTS, headers=key), 422, "Nothing is selected")
+        refused(delete(f"{ann}&start=", headers=key), 422, "start is blank")
+        refused(delete(f"{ann}&limit=1", headers=key), 422, "limit")
+        refused(delete(f"{ann}&end=soon", headers=key), 422, "soon")
+        refused(service.client.request("DELETE", ann, headers=key, json={"end": 1}), 422, "body")
+        refused(delete("/v1/indexes/bare/events?left=1", headers=key), 409, "--counts-only")
+
+
+def test_a_delete_reaches_every_answer_and_the_server_s_copy(live):
+    core.append(live, [("Erasmus", "kite", SOON), *SQUARE])
+    core.fold(live)
+    with threaded_service(live, writable=True) as service:
+        client, snapshots = service.client, service.workspace.folder / "snapshots"
+        before = client.get(f"{LIVE}/butterflies?start=2024-05")
+        assert holders(snapshots, "Erasmus") == ["live.gsi"]
+        assert client.delete(f"{EVENTS}?left=Erasmus&left=Bo&left=Al&right=kite").json() == {
+            "deleted": 2,
+            "warnings": ['No left vertex has the id "Al".'],
+        }
+        assert holders(snapshots, "Erasmus") == []
+        after = client.get(before.url, headers={"If-None-Match": before.headers["etag"]})
+        assert (before.json()["butterflies"], after.json()["butterflies"]) == (1, 0)
+
+
+def test_a_server_saves_the_folded_rows_that_cp_would_drop(live, examples):
+    core.append(live, SQUARE)
+    core.fold(live)
+    with threaded_service(live) as service:
+        shutil.copyfile(examples / "dated.gsi", live)
+        service.poll()
+    (aside,) = live.parent.glob("live.gsi.aside-*")
+    assert core.open_index(aside).butterflies("2024-05") == 1

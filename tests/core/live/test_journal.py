@@ -115,7 +115,7 @@ def test_a_fold_keeps_the_settings_and_estimates_move_by_the_exact_gain(tmp_path
 
 def test_retain_drops_old_rows_and_their_ids_whatever_a_stray_says(path):
     core.append(path, [(1, 2, 10**9)])
-    core.fold(path, retain="3")
+    core.fold(path, retain="3", drop_most=True)
     kept = {row for row in OLD + MORE if row[2] > max(t for _, _, t in MORE) - 3} | {(1, 2, 10**9)}
     assert exported(path) == sorted(kept)
     assert core.describe_index(path)["left_vertices"] == len({left for left, _, _ in kept})
