@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -17,6 +18,7 @@ from core.journal.paths import journal_of, new_aside
 from core.live.deleted import leave_out
 from core.live.pending import Pending, nothing_pending
 from core.live.view import Expense, LiveIndex, warm_pending
+from core.standing import memory
 from core.store.atomic import replacing
 
 if TYPE_CHECKING:
@@ -169,7 +171,8 @@ class LiveFile:
         is_same_log = isinstance(old, LiveIndex) and old.mark == self._mark
         if is_same_log and old.rows_in(old.window()) == new.rows_in(new.window()):
             new.polls.answers.copy_from(old.polls.answers)
-        new.polls.succeed(new, old.polls)
+        with memory.making:
+            new.polls.succeed(new, old.polls)
 
     def _adopt(self, file: FileIndex) -> None:
         self._mark = mark_of(file.provenance, file.identity)
@@ -210,7 +213,10 @@ class LiveFile:
         if file is not self.file:
             self._adopt(self.file if file.identity == self.file.identity else file)
         self._pending, self._mark = pending, mark
+        before = self._index.polls
         self._index = LiveIndex(self.file, pending, mark, self.expense) if pending else self.file
+        if before.windows and self._index.polls is not before:
+            memory.in_background(partial(self._index.polls.succeed, self._index, before))
         self._seen = mark
 
     def _tail_of(self, file: Index) -> tuple[Appended, Mark] | None:

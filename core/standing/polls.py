@@ -97,9 +97,8 @@ class Polls:
     def succeed(self, log: Log, before: "Polls") -> None:
         """Stand a window wherever one stood for the log that this one replaces."""
         for old in before.windows:
-            with memory.making:
-                if not old.is_spoilt:
-                    self.stand(log, *old.place[:2], math.inf, old)
+            if not old.is_spoilt:
+                self.stand(log, *old.place[:2], math.inf, old)
 
     def stand(
         self, log: Log, low: int, high: int, idle: float, replaced: StandingWindow | None = None
@@ -136,7 +135,7 @@ class Polls:
             distance = place.distance(window.place)
             seconds = distance * self._row_seconds
             if 4 * distance < place.stop - place.first and (
-                seconds < KEEP_SECONDS
+                seconds < STAND_SECONDS
                 or 2 * seconds < afresh.seconds(Windows.one(*place[:2]), names)
             ):
                 moves.append(_Move(row, place, window, seconds))

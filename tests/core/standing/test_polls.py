@@ -186,3 +186,13 @@ def test_a_full_table_of_answers_begins_again():
         assert (kept.find(keys) == parts).all()
     keys[:, 1] = 0
     assert (kept.find(keys) == answers.UNKNOWN).all()
+
+
+def test_windows_stand_again_when_the_file_is_reopened(path, afresh):
+    stand((file := core.LiveFile(path)).current(), 10, 5000)
+    core.append(path, batch := [("a", "b", 1100)])
+    core.fold(path)  # It trims rows that were never read.
+    index = file.current()
+    afresh.clear()
+    poll(index, ROWS + batch, (12, 5000))
+    assert afresh == []
