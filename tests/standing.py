@@ -1,7 +1,13 @@
 """Making windows stand on logs so small that they would never be worth it."""
 
+import os
+from pathlib import Path
+
+import pytest
+
 from core import costs
 from core.standing import memory, polls
+from core.standing.window import StandingWindow
 
 
 def stand_at_once(patch):
@@ -13,3 +19,21 @@ def stand_at_once(patch):
     patch.setattr("core.index.file.FileIndex.count_one", lambda *_, **__: None)
     patch.setattr(memory, "in_background", lambda make: make())
     patch.setattr(memory, "budget", memory.DEFAULT_BYTES)
+
+
+def stand_in_worker(trail):
+    """Do the same in a server's process, evict at once, and note each move and eviction."""
+
+    def noted(method):
+        def note(*arguments):
+            with Path(trail).open("a") as file:
+                print(method.__name__, os.getpid(), file=file)
+            return method(*arguments)
+
+        return note
+
+    in_background = memory.in_background
+    stand_at_once(pytest.MonkeyPatch())
+    memory.in_background, memory.IDLE_SECONDS, memory.IDLE_POLLS = in_background, 0, 0
+    StandingWindow.move = noted(StandingWindow.move)
+    StandingWindow.drop = noted(StandingWindow.drop)
