@@ -27,11 +27,8 @@ class Coded(NamedTuple):
 
 def code_column(column: pl.Series) -> Coded:
     """Code a column of any scalar type. A missing value becomes the empty text."""
-    if (
-        column.dtype.is_integer()
-        and column.dtype not in (pl.Int128, pl.UInt128)
-        and not column.has_nulls()
-    ):
+    is_narrow = column.dtype.is_integer() and column.dtype not in (pl.Int128, pl.UInt128)
+    if is_narrow and not column.has_nulls():
         numbers = column.to_numpy()
         if numbers.min() >= 0 and numbers.max() < 2 * len(numbers):
             used = np.zeros(int(numbers.max()) + 1, np.bool_)

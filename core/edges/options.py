@@ -91,9 +91,8 @@ class Options:
         if columns is not None:
             parts = columns.split(",") if isinstance(columns, str) else columns
             columns = tuple(str(part).strip() for part in parts)
-        return cls(
-            columns, (null,) if isinstance(null, str) else (*(null or ()),), *others, **named
-        )
+        null = (null,) if isinstance(null, str) else tuple(null or ())
+        return cls(columns, null, *others, **named)
 
     def __post_init__(self) -> None:
         self.clock(self.time_unit or "s", 0)  # A clock checks its own unit and zone.

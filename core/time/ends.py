@@ -1,34 +1,43 @@
 """One window's two ends, from what a user wrote to ticks.
 
-Every end is read exactly, and then a start rounds up to a tick and an end rounds down.
+Every end is read exactly, and then a start rounds up to a tick and an end rounds down. Times
+counted from `now` or from the `latest` event are in Grafana's notation: `now-1mo/mo`.
 """
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.errors import QueryError
-from core.time.calendars import UnixCalendar
-from core.time.clock import Clock
+from core.time.asking import unix_now
+from core.time.calendars import UnixCalendar, earlier
+from core.time.clock import Clock, Span
+from core.time.durations import DAY, Duration
 from core.time.grammar import read_date
 from core.time.guesses import YEARS, Guess, guess_of, overlooked_date
 from core.time.numbers import Exact, as_text, exact_number, is_float_safe, quoted, saturate
-from core.time.relative import is_relative, read_relative
 from core.time.zones import Zone
 
 Time = int | float | Decimal | str | date | np.datetime64 | np.integer[Any] | None
 # Returns the data's first and last tick without strays. Few windows need it.
-UsualRange = Callable[[], tuple[int, int]] | None
+UsualRange = Callable[[], Span] | None
 
 _PARAMETERS = ("start", "end")
 _FIRST_YEAR, _LAST_YEAR = YEARS
 _SEASONS = {f"{year:02}/{year + 1:02}" for year in range(12)}  # 2011/12
 _ANY_CALENDAR = UnixCalendar(1, Zone("UTC"))
+# A URL's "+" arrives as a space.
+_NEXT = re.compile(r"(?:[ ]*([-+/])[ ]*|[ ]+)([0-9.]+(?:[ ]?[^\W\d]\w*)?|[^\W\d]+)")
+_ANCHOR = re.compile("now|latest", re.IGNORECASE)
+_LONGEST = 100  # characters
+_FARTHEST = 20_000 * 366 * DAY
 
 
 class Note(NamedTuple):
@@ -52,18 +61,16 @@ class EndReader:
         self.clock, self.first, self.last, self.usual = clock, first, last, usual
         self.notes: list[Note] = []
 
-    def ticks(self, start: Time, end: Time) -> tuple[int, int]:
+    def ticks(self, start: Time, end: Time) -> Span:
         """Return the window's first and last tick. An end left out becomes the data's."""
         low, high = self._read(start, closing=False), self._read(end, closing=True)
         if self.clock.calendar and (self._is_in_doubt(low) or self._is_in_doubt(high)):
             low, high = self._reconsidered(start, low, end, high)
         if low is None:
-            if high is None:
-                return self.first, self.last
-            return min(self.first, high.tick), high.tick
+            return (min(self.first, high.tick), high.tick) if high else (self.first, self.last)
         if high is None:
             return low.tick, max(self.last, low.tick)
-        if _are_reversed(low, high):
+        if low.position > high.position or (high.excluded and low.position == high.position):
             raise QueryError(f"start {quoted(start)} is after end {quoted(end)}. Swap them.")
         return low.tick, high.tick
 
@@ -93,8 +100,9 @@ class EndReader:
         if isinstance(value, np.datetime64) and value.dtype == "M8[Y]":
             value = value.astype("M8[M]") + np.timedelta64(11 * closing, "M")
         text = value.isoformat() if isinstance(value, date) else as_text(value)
-        if is_relative(text):
-            return read_relative(clock, text, closing, self._latest, parameter), False
+        if anchor := _ANCHOR.match(text):
+            base = _now(clock, parameter) if anchor[0].lower() == "now" else self._latest()
+            return _relative(clock, anchor, closing, base), False
         # A space may stand for a "+" that a URL lost, or for the "T".
         mended = ("+".join(text.rsplit(" ", 1)), text.replace(" ", "T", 1)) if " " in text else ()
         for spelling in (text, *mended):
@@ -199,5 +207,46 @@ def plain_tick(clock: Clock, value: Time, closing: bool) -> int | None:
     return None
 
 
-def _are_reversed(low: _End, high: _End) -> bool:
-    return low.position >= high.position and (low.position > high.position or high.excluded)
+def _relative(clock: Clock, anchor: re.Match[str], closing: bool, position: Exact) -> Exact:
+    """Move from the anchor's position. Rounding takes a start down, and an end up."""
+    text, at, parameter = anchor.string, anchor.end(), _PARAMETERS[closing]
+    while at < len(text):
+        operation = _NEXT.match(text, at) if len(text) <= _LONGEST else None
+        if operation is None:
+            raise QueryError(
+                f"{parameter}: cannot read {quoted(text)} as a time. "
+                "Give one such as now, now-7d, now-1mo/mo or latest-7d."
+            )
+        duration, at = clock.duration(operation[2], parameter), operation.end()
+        if duration.unit and duration.seconds > _FARTHEST:
+            raise QueryError(f"{parameter}: {quoted(text)} is too far away. Leave it out instead.")
+        if operation[1] == "/":
+            if not duration.amount:
+                raise QueryError(f"{parameter}: {quoted(text)} rounds to zero. Give a unit: now/d.")
+            tick = saturate(math.floor(position))
+            position = clock.periods(duration).widen(tick, tick)[closing]
+        else:
+            position = _moved(clock, position, duration, -1 if operation[1] == "-" else 1)
+    return position
+
+
+def _now(clock: Clock, parameter: str) -> Exact:
+    if clock.calendar is None:
+        raise QueryError(
+            f'{parameter}: "now" needs a calendar, and these times are plain numbers. '
+            'Count from "latest", or build the index with --time-unit.'
+        )
+    position = clock.calendar.position(unix_now(), 0)
+    return position if clock.calendar.ticks_are_dates else math.floor(position)
+
+
+def _moved(clock: Clock, position: Exact, duration: Duration, sign: int) -> Exact:
+    """Move by time elapsed or, for days and longer units, on the wall clock."""
+    calendar = clock.calendar
+    if calendar is None or clock.is_even(duration):
+        return position + sign * clock.length(duration)
+    tick = saturate(math.floor(position))
+    wall = calendar.reading(tick)[0] + Fraction(position - tick) / calendar.ticks_per_second
+    second = min(max(math.floor(wall), -_FARTHEST), _FARTHEST)
+    back = duration._replace(amount=-sign * duration.amount)
+    return calendar.position(int(earlier(np.array([second]), back)[0]) + wall % 1)

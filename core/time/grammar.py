@@ -71,10 +71,7 @@ def read_date(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool
     It does where a day or a longer period closes a window. No meaning, or two, is a ValueError.
     """
     day, seconds, fraction, offset = read_stamp(text)
-    if len(day) == 10 and day[4::3] == "--" and day.replace("-", "").isdigit():  # Much quicker.
-        days = _days(date.fromisoformat(day), 1)
-    else:
-        (days,) = set(_readings(day).values())
+    (days,) = set(_readings(day).values())
     if seconds is None:
         return calendar.position((days.stop if closing else days.start) * DAY), closing
     wall, part, whole = days.start * DAY + seconds, int(fraction or 0), 10 ** len(fraction)

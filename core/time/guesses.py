@@ -45,16 +45,15 @@ def guess_of(
     calendar, own = clock.calendar, number * clock.scale
     if calendar is None:
         return None
-    year = _YEAR * calendar.ticks_per_second
     distance, span = _distance(own, data), data[1] - data[0]
-    if distance <= year:
+    if distance <= _YEAR * calendar.ticks_per_second:
         return None
     guess = _as_date(clock, number, closing, data)
     if guess is None and (guess := _as_unix(clock, calendar, number)):
         # Read as it stands, such a number leaves the window open. That may be what is meant.
         is_open = own > data[1] if closing else own < data[0]
         is_recent = guess.position >= calendar.position(_USUAL_FROM, 0)
-        is_usual = is_recent or _is_near(guess.position, data, year)
+        is_usual = is_recent or _is_near(calendar, guess.position, data)
         is_paired = beside is not None and beside.meaning == guess.meaning
         if is_open and not is_paired and (_means_no_end(number) or not is_usual):
             return None
@@ -80,11 +79,8 @@ def literal_range(clock: Clock, data: Span) -> Span:
 
 def may_be_guessed(clock: Clock, numbers: Array, data: Span) -> Array:
     """Mark every number that could have another reading, and few others."""
-    assert clock.calendar is not None
-    year = _YEAR * clock.calendar.ticks_per_second
-    marked = (numbers < float((data[0] - year) / clock.scale + 1)) | (
-        numbers > float((data[1] + year) / clock.scale - 1)
-    )
+    low, high = (data[0] - clock.margin) / clock.scale, (data[1] + clock.margin) / clock.scale
+    marked = (numbers < low + 1) | (numbers > high - 1)
     if isinstance(clock.calendar, UnixCalendar):
         unit = clock.calendar.scale // clock.scale
         marked &= (numbers < _USUAL_FROM * unit) | (numbers > float(_UNIX_SECONDS[1] * unit))
@@ -130,7 +126,7 @@ def _as_date(clock: Clock, number: Exact, closing: bool, data: Span) -> Guess | 
     except ValueError:
         return None
     is_usual = YEARS[0] <= year <= YEARS[1]
-    is_near = _is_near(position, data, _YEAR * clock.calendar.ticks_per_second)
+    is_near = _is_near(clock.calendar, position, data)
     if len(digits) == 12:  # So many may be milliseconds too.
         is_date = is_usual and is_near
     else:
@@ -160,5 +156,6 @@ def _distance(position: Exact, data: Span) -> Exact:
     return max(data[0] - position, position - data[1], 0)
 
 
-def _is_near(position: Exact, data: Span, year: Exact) -> bool:
+def _is_near(calendar: Calendar, position: Exact, data: Span) -> bool:
+    year = _YEAR * calendar.ticks_per_second
     return _distance(position, data) <= max(year, min(data[1] - data[0], 100 * year))

@@ -7,27 +7,39 @@ out by a fixed number of array operations.
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Array
 from core.errors import LimitError, QueryError
+from core.time import numbers
 from core.time.asking import warn
 from core.time.calendars import FARTHEST_WALL, earlier, month_walls, months_of
 from core.time.clock import Clock, Shown, Span
 from core.time.durations import Duration
 from core.time.ends import UsualRange
-from core.time.numbers import HIGHEST_TICK, exact_number, quoted, saturate, shift, show_number
+from core.time.numbers import HIGHEST_TICK, Exact, exact_number, quoted, saturate, shift
 from core.time.periods import tick_before, wall_periods
-from core.time.steps import round_step
 from core.time.windows import Time, Windows, window_ticks
 
 Length = str | int | float | None
 
 USUAL_ROWS = 200
+_ROUND_NUMBERS = [digit * 10**power for power in range(20) for digit in (1, 2, 5)]
+_CALENDAR_STEPS = [
+    *(f"{n}{unit}" for unit in ("ns", "us", "ms") for n in _ROUND_NUMBERS[:9]),
+    *(f"{n}{unit}" for unit in ("s", "min") for n in (1, 2, 5, 10, 15, 30)),
+    *("1h", "2h", "3h", "6h", "12h", "1d", "2d", "1w", "2w", "1mo", "2mo", "1q", "6mo"),
+    *(f"{n}y" for n in _ROUND_NUMBERS),
+]
+# Rows of this many grains may differ by one without a visible ripple.
+_SMOOTH = 20
 
 
 class RowWindows(NamedTuple):
@@ -75,7 +87,7 @@ def lay_out(
         raise QueryError("width: expanding rows all start at the origin. Leave one of the two out.")
     reach = None if width is None else _positive(clock, width, "width")
     if step is None:
-        step = round_step(clock, (high - low + 1) / min(USUAL_ROWS, max(max_rows // 3, 1)))
+        step = _round_step(clock, (high - low + 1) / min(USUAL_ROWS, max(max_rows // 3, 1)))
         if gapless and reach and clock.length(reach) < clock.length(_positive(clock, step, "step")):
             step = width
     stride = _positive(clock, step, "step")
@@ -218,4 +230,28 @@ def _shown(clock: Clock, length: Length) -> Shown:
         return text
     if isinstance(number, int):
         return number
-    return show_number(int(number * clock.scale), clock.decimals)
+    return numbers.show_number(int(number * clock.scale), clock.decimals)
+
+
+def _round_step(clock: Clock, ticks: float) -> str:
+    """Return the round step that is nearest, as a ratio, to so many ticks."""
+    ladder = _ladder(clock)
+    above = bisect_left(ladder, ticks, hi=len(ladder) - 1, key=lambda rung: float(rung[0]))
+    (short, shorter), (long, longer) = ladder[max(above - 1, 0)], ladder[above]
+    return shorter if ticks * ticks < short * long else longer
+
+
+@lru_cache(64)
+def _ladder(clock: Clock) -> list[tuple[Exact, str]]:
+    """Return each step that the clock can take, with its length in ticks, shortest first."""
+    plain = (numbers.decimal_text(number, clock.decimals) for number in _ROUND_NUMBERS)
+    grain = clock.duration(clock.grain_text, "step")
+    steps: dict[Exact, str] = {}
+    for text in (*(_CALENDAR_STEPS if clock.has_calendar else plain), clock.grain_text):
+        length = clock.length(clock.duration(text, "step"))
+        if length % clock.grain == 0 or length >= _SMOOTH * clock.grain:
+            steps.setdefault(length, text)
+        elif grains := round(length / clock.grain):  # A month of weekly data becomes 4w.
+            amount = Decimal(grains * grain.amount.numerator) / grain.amount.denominator
+            steps.setdefault(grains * clock.grain, f"{amount:f}{grain.unit}")
+    return sorted(steps.items())

@@ -16,7 +16,7 @@ import numpy as np
 from core.arrays import Array
 from core.errors import QueryError
 from core.time.asking import Asking, warn
-from core.time.clock import Clock
+from core.time.clock import Clock, Span
 from core.time.ends import EndReader, Note, UsualRange, plain_tick
 from core.time.ends import Time as Time
 from core.time.guesses import in_another_unit, literal_range, may_be_guessed
@@ -42,14 +42,10 @@ class Windows(NamedTuple):
 
 def window_ticks(
     clock: Clock, start: Time, end: Time, first: int, last: int, usual: UsualRange = None
-) -> tuple[int, int]:
+) -> Span:
     """Return one window's first and last tick. An end left out becomes the data's."""
     low, high = plain_tick(clock, start, False), plain_tick(clock, end, True)
-    if (
-        low is None
-        or high is None
-        or not (first <= low <= high <= last or _is_near(clock, low, high, first, last))
-    ):
+    if low is None or high is None or not _is_near(clock, low, high, first, last):
         reader = EndReader(clock, int(first), int(last), usual)
         low, high = reader.ticks(start, end)
         for note in reader.notes:
@@ -80,6 +76,8 @@ def parse_windows(
 
 def _is_near(clock: Clock, low: int, high: int, first: int, last: int) -> bool:
     """Say whether a window's ends lie where no number is guessed at. Nor is 0, ever."""
+    if first <= low <= high <= last:
+        return True
     earliest, latest = int(first) - clock.margin, int(last) + clock.margin
     is_ordered = LOWEST_TICK <= low <= high <= HIGHEST_TICK
     return is_ordered and (earliest <= low or low == 0) and earliest <= high <= latest

@@ -6,7 +6,6 @@ that needs thought, and the pipeline then reads it.
 
 import csv
 import re
-from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 from unicodedata import is_normalized
@@ -20,17 +19,18 @@ from core.edges.options import Rules
 
 
 class Triples(NamedTuple):
-    columns: Sequence[Sequence[Any]]  # left, right and time
+    columns: list[list[Any]]  # left, right and time
     names: tuple[str, ...] = ()
     first_line: int = 0
 
 
-def plain_ids(cells: Sequence[Any], trimmed: bool) -> list[str] | None:
-    kinds = set(map(type, cells))
-    if not kinds <= {str, int}:
-        return None
-    ids = list(cells) if kinds == {str} else list(map(str, cells))
-    together = "".join(ids)
+def plain_ids(cells: list[Any], trimmed: bool) -> list[str] | None:
+    try:
+        ids, together = cells, "".join(cells)
+    except TypeError:
+        if not set(map(type, cells)) <= {str, int}:
+            return None
+        together = "".join(ids := list(map(str, cells)))
     if not together.isprintable() or not is_normalized("NFC", together):
         return None
     if trimmed and " " in together:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -93,8 +94,8 @@ class RowReader:
             raise InputError(
                 f"{locate(at)}: {quoted(rows[at])} is no row. Give [left, right, time]."
             )
-        cells, piece = list(zip(*rows, strict=True)), Piece(locate)
-        if not cells:
+        cells, piece = [list(map(itemgetter(at), rows)) for at in range(3)], Piece(locate)
+        if not rows:
             return Batch()
         if plain := self._plain(Triples(cells), piece, self.rules.trimmed):
             return plain
@@ -253,9 +254,8 @@ class RowReader:
             return None
         (*sides, times), names, top = triples
         left, right = (plain_ids(side, trimmed) for side in sides)
-        if not left or not right or not {list, tuple, dict}.isdisjoint(map(type, times)):
-            return None
-        if (null := self._options.null) and {*left, *right, *map(_time, times)} & set(null):
+        null = set(self._options.null)
+        if not left or not right or (null and null & {*left, *right, *map(_time, times)}):
             return None
         options = self._options.for_piece(piece, batch := Batch(left, right, labels=names[:2]))
         batch.ticks, faults = read_later_times(times, options, lambda at: piece.locate(top + at))
@@ -313,6 +313,8 @@ def _id(cell: Any, row: int, may_list: bool) -> Any:
         cause = ": so large a number may be rounded. Give it as text"
     elif isinstance(cell, bool | list | tuple | dict):
         cause = ". Give a text or a number"
+    elif isinstance(cell, str) and re.search("[\ud800-\udfff]", cell):
+        cause = ": it holds half of a surrogate pair"
     elif cell is None or cell != cell:
         return ""
     else:
@@ -327,14 +329,14 @@ def _time(cell: Any) -> str:
 
 
 def _objects(body: bytes) -> list[Any] | None:
-    """Return the rows of a body that is one JSON value, unless that is a single triple."""
+    """Return the rows of a body that is one JSON value."""
     body = body.removeprefix(codecs.BOM_UTF8).lstrip()
     with suppress(UnicodeError):
         value = parse_line(body.decode().rstrip()) if body.startswith((b"{", b"[")) else None
         if isinstance(value, dict):
             return value["events"] if isinstance(value.get("events"), list) else [value]
-        if isinstance(value, list) and all(isinstance(each, dict | list) for each in value):
-            return value
+        if isinstance(value, list):
+            return value if all(isinstance(each, dict | list) for each in value) else [value]
     return None
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from core.edges.columns.alternatives import weigh_alternatives, weigh_parts
+from core.edges.columns import inference
 from core.edges.columns.inference import UnclearError, candidates, infer, takes_a_clock
 from core.edges.columns.kinds import Columns, Kind, Role, columns_of, names_a_time, without_type
 from core.edges.columns.parts import is_complete, joined, template_of
@@ -64,7 +64,7 @@ def choose_columns(frame: pl.DataFrame, named: bool, options: Options, source: s
             )
         else:
             ids, time = infer(sample, among, options)
-            for doubt in weigh_alternatives(sample, ids, time, options):
+            for doubt in inference.weigh_alternatives(sample, ids, time, options):
                 options.progress.warn(f"{source}: {doubt}")
     except UnclearError as cause:
         if options.piece:
@@ -99,10 +99,8 @@ def as_before(
         positions = _all_named(rules.names, header) or _all_named(PLAIN_NAMES, header)
         times = [] if positions or width != 3 else [*filter(names_a_time, header)]
         if len(times) == 1:
-            others = [name for name in header if name not in times]
-            positions = _all_named(
-                [*(rules.names[:2] if has_names(rules) else others), *times], header
-            )
+            sides = rules.names[:2] if has_names(rules) else [n for n in header if n not in times]
+            positions = _all_named([*sides, *times], header)
     elif row and (named := _all_named(rules.names or PLAIN_NAMES, header)):
         positions = named if is_complete(str(row[named[2]]), row) else []
     if not positions:
@@ -167,14 +165,13 @@ def _with_clock(
     if len(time) == 1 and not options.pattern:
         clock = [c for c in sample if c.at == time[0].at + 1 and c not in ids and c.is_time_of_day]
         time += clock if clock and takes_a_clock(time[0], options) else []
-        for doubt in weigh_parts(sample, ids, time, options):
+        for doubt in inference.weigh_parts(sample, ids, time, options):
             options.progress.warn(f"{source}: {doubt}")
     return time
 
 
 def _find(wanted: str, header: list[str], width: int) -> int:
-    found = _named(wanted, header)
-    if len(found) > 1:
+    if len(found := _named(wanted, header)) > 1:
         raise UnclearError(f"several columns are named {quoted(wanted)}")
     if found:
         return found[0]

@@ -40,9 +40,8 @@ def read_columnar(source: Source, options: Options) -> Selection:
                 return scan.select(pl.nth(positions)).collect().get_columns()
 
             blanks = (pl.lit(None, pl.String).alias(key) for key in wide)
-            sample = (
-                scan.drop(wide).head(SAMPLE_ROWS).collect().with_columns(blanks)[schema.names()]
-            )
+            top = scan.drop(wide).head(SAMPLE_ROWS).collect()
+            sample = top.with_columns(blanks)[schema.names()]
             if sample.is_empty():
                 raise NoRowsError(f"{name} has no rows. Export it again with its rows.")
             return tabulate(name, sample, load, by_row(name), options)

@@ -10,8 +10,8 @@ from typing import Any
 
 import polars as pl
 
-from core.edges.columns.choice import SAMPLE_ROWS
-from core.edges.faults import POLARS_FAULTS, NoRowsError, damaged, quoted
+from core.edges.columns.choice import PLAIN_NAMES, SAMPLE_ROWS
+from core.edges.faults import POLARS_FAULTS, NoRowsError, damaged, listed, quoted
 from core.edges.formats import limits
 from core.edges.formats.selection import Locate, Selection, tabulate
 from core.edges.options import Options
@@ -27,6 +27,7 @@ _KEY = r'([{,]\s*"(?:[^"\\]|\\.)*"\s*:\s*)'
 _BARE_VALUE = r"(-?\d[\d.eE+-]*|true|false|-?Infinity)"
 _LIST_ITEM = re.compile(rf'"(?:[^"\\]|\\.)*"|{_BARE_VALUE}')
 _DEEPEST = 8
+Schema = dict[str, pl.DataType]
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant={"NaN": None}.get)
 
 
@@ -34,9 +35,7 @@ def read_json_lines(text: bytes, name: str, options: Options) -> Selection:
     locate = partial(options.line, name)
     opening = [row for _, row in islice(_objects(text, locate), SAMPLE_ROWS)]
     if rules := options.earlier:  # Keys that the index never used may be past counting.
-        used = " ".join(
-            [*rules.names, *(options.columns or ()), options.sql or "", "left right time"]
-        )
+        used = " ".join([*rules.names, *(options.columns or ()), options.sql or "", *PLAIN_NAMES])
         if not any(map(str.isdecimal, options.columns or ())):
             first = list(islice(opening[0], limits.COLUMNS // 2)) if opening else []
             opening = [_pruned(row, used.casefold(), set(first)) for row in opening]
@@ -51,7 +50,7 @@ def read_json_lines(text: bytes, name: str, options: Options) -> Selection:
 
     def load(positions: Sequence[int]) -> list[pl.Series]:
         wanted = {sample.columns[at]: sample.dtypes[at] for at in positions}
-        return _decode(text, wanted, name, locate)
+        return _decode(text, wanted, name, options)
 
     return tabulate(name, sample, load, locate, options)
 
@@ -59,7 +58,10 @@ def read_json_lines(text: bytes, name: str, options: Options) -> Selection:
 def parse_line(line: str) -> Any:
     """Return a line's value, with its numbers as text, or None if it is not JSON."""
     try:
-        return _DECODER.decode(line)
+        value = _DECODER.decode(line)
+        if "\\ud" in line or "\\uD" in line:  # Half of a surrogate pair is no text.
+            json.dumps(value, ensure_ascii=False).encode()
+        return value
     except (ValueError, RecursionError):
         return None
 
@@ -78,9 +80,8 @@ def _pruned(cell: Any, used: str, others: Container[str] = ()) -> Any:
     }
 
 
-def _decode(
-    text: bytes, schema: dict[str, pl.DataType], name: str, locate: Locate
-) -> list[pl.Series]:
+def _decode(text: bytes, schema: Schema, name: str, options: Options) -> list[pl.Series]:
+    locate = partial(options.line, name)
     lines = pl.read_lines(text).to_series().str.strip_chars().str.replace(r"^(#.*|//.*)?$", "{}")
     for at in (lines.str.count_matches(r"[\[{]") > limits.JSON_DEPTH).arg_true():
         _check_depth(lines[at].encode(), locate(at))
@@ -93,7 +94,7 @@ def _decode(
             for line in lines
         )
     try:
-        return lines.str.json_decode(pl.Struct(schema)).struct.unnest().get_columns()
+        rows = lines.str.json_decode(pl.Struct(schema)).struct.unnest()
     except POLARS_FAULTS as error:
         for at, row in _objects(text, locate):  # Polars does not say which line is at fault.
             for key, kind in schema.items():
@@ -104,13 +105,22 @@ def _decode(
                         "above. Give it one shape, or choose other keys with --columns."
                     ) from None
         raise damaged(name, "JSON Lines", error) from None
+    # Without this, an object of another kind would pass for a blank line.
+    strange = rows.select(pl.all_horizontal(pl.all().is_null())).to_series() & (lines != "{}")
+    if strange.any() and not options.sql and "" not in options.null:
+        lack, found = f"none of {listed(list(schema))} is there.", strange.arg_true()
+        if options.piece:
+            options.refuse(f"{locate(at)}: {lack} Add them, or drop the row." for at in found)
+        else:
+            options.progress.warn(f"{locate(found[0])}: {lack} Lines so skipped: {len(found):,}.")
+    return rows.get_columns()
 
 
 def _nests(cell: object) -> bool:
     return isinstance(cell, dict | list)
 
 
-def _fields(objects: list[dict[str, Any]], depth: int) -> dict[str, pl.DataType]:
+def _fields(objects: list[dict[str, Any]], depth: int) -> Schema:
     keys = islice({key: None for each in objects for key in each}, limits.COLUMNS)
     return {key: _type([each.get(key) for each in objects], depth - 1) for key in keys}
 

@@ -176,10 +176,8 @@ def _look_alike(ticks: Array, low: int, high: int) -> str | None:
         if pattern != PACKED_HOURS and len(np.unique(varied)) < 4:
             continue
         for part in (ticks[:64], ticks):
-            texts, whole = dates.completed(
-                pl.Series(part).cast(pl.String).str.zfill(digits), pattern
-            )
-            years = texts.str.to_datetime(whole, time_unit="ms", strict=False).dt.year()
+            texts = pl.Series(part).cast(pl.String).str.zfill(digits)
+            years = dates.parse_pattern(texts, pattern).dt.year()
             if years.has_nulls() or not years.is_between(1900, 2099).all():
                 break
         else:

@@ -32,9 +32,11 @@ _LOCAL = np.iinfo(np.int32).min  # The offset of a time that states none.
 
 
 def read_dates(texts: pl.Series, options: Options) -> Fixed:
-    if options.pattern:
-        return _read_pattern(texts, options.pattern, options)
-    return _read_iso(texts, options) or _read_any(texts, options)
+    if not (pattern := options.pattern):
+        return _read_iso(texts, options) or _read_any(texts, options)
+    times = parse_pattern(texts, pattern)
+    refuse_any(times.is_null(), f'as "{pattern}". Correct the row, or change --time-format.')
+    return read_datetimes(times, options)
 
 
 def read_days(texts: Sequence[str], options: Options) -> list[int]:
@@ -130,12 +132,6 @@ def _read_any(texts: pl.Series, options: Options) -> Fixed:
     return _combine(seconds[codes], parts, codes, options)
 
 
-def _read_pattern(texts: pl.Series, pattern: str, options: Options) -> Fixed:
-    times = parse_pattern(texts, pattern)
-    refuse_any(times.is_null(), f'as "{pattern}". Correct the row, or change --time-format.')
-    return read_datetimes(times, options)
-
-
 def parse_pattern(texts: pl.Series, pattern: str) -> pl.Series:
     """Return datetimes, with null for each text that does not fit the strftime pattern."""
     if not re.search(r"%-?[YyGFDcsvx+]", pattern) or "%Z" in pattern:
@@ -147,7 +143,7 @@ def parse_pattern(texts: pl.Series, pattern: str) -> pl.Series:
     chrono = pattern.replace(".%f", "%.f").replace("%z", "%#z")
     if "%f" in chrono:  # Polars takes a fraction only after a point.
         texts, chrono = _with_a_point(texts, chrono)
-    texts, chrono = completed(texts, chrono)
+    texts, chrono = _completed(texts, chrono)
     try:
         fine = "f" in chrono and texts.str.contains(r"\.\d{7}").any()
         times = texts.str.to_datetime(chrono, time_unit="ns" if fine else "us", strict=False)
@@ -171,7 +167,7 @@ def _with_a_point(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
     return texts.str.replace(f"^({lead}){pl.escape_regex(mark)}", "${1}."), f"{head}%.f{tail}"
 
 
-def completed(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
+def _completed(texts: pl.Series, pattern: str) -> tuple[pl.Series, str]:
     """Add the minute to an hour and the day to a month, without which Polars reads neither."""
     if re.search(r"%-?[HIkl]", pattern) and not re.search(r"%-?M", pattern):
         return texts + " 00", pattern + " %M"

@@ -43,13 +43,13 @@ def read_later_times(
 ) -> tuple[Array, dict[int, str]]:
     """Return the ticks, rounded down, and for each row that has none a `RowError`'s reason."""
     times = _Times(cells, options, locate)
-    if not isinstance(cells, pl.Series):
+    if isinstance(cells, pl.Series):
+        times.put_column(cells)
+    else:
         try:
             times.put_plain(cells)
         except (ValueError, TypeError, OverflowError, RowError):
             times.put_column(pl.Series(list(map(value_text, cells))))
-    else:
-        times.put_column(cells)
     if times.span:
         times.check(*times.span)
     return times.ticks, times.faults
@@ -197,7 +197,7 @@ class _Times:
         numbers = Fixed(numbers.ticks[among.searchsorted(rows)], numbers.decimals)
         clock, wholes = self.clock, numbers.ticks // 10**numbers.decimals
         if kind in UNIX_UNITS and kind != clock.unit:
-            self._warn(rows, f"is read as Unix {UNIX_UNITS[kind]}, not in the index's {clock.unit}")
+            self._warn(rows, f"is read as Unix {UNIX_UNITS[kind]}, which is not the index's unit")
             return Fixed(numbers.ticks, numbers.decimals + 3 * list(UNIX_UNITS).index(kind))
         if kind == "serial":
             if self.form != "spreadsheet":

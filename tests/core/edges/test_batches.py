@@ -116,6 +116,7 @@ def test_events_take_any_plain_time_and_id(read, rules):
         (["a", "", DAY], "right id is empty"),
         (["a", "b", None], "time is empty"),
         ([["a"], "b", DAY], "as an id"),
+        (["\ud83d", "b", DAY], "surrogate pair"),
         ([2.0**60, "b", DAY], "may be rounded"),
         (["a", "b", True], "as a time"),
         (["a", "b", 10**30], "18 digits"),
@@ -137,11 +138,21 @@ def test_one_bad_event_refuses_the_batch(read, row, message):
         ("user,item,time\na,b,soon\n", 'line 2: cannot read "soon"'),
         (f"author,paper,time\na,b,{DAY}\n", 'built from "user", "item"'),
         (f'{{"user": 1, "item": 2, "time": {DAY}}}\n{{"user": 1', "line 2.*JSON"),
+        (f'{{"user": 1, "item": 2, "time": {DAY}}}\n{{"usr": 1}}', 'line 2: none of "user"'),
+        (f'{{"user": "\\ud83d", "item": 2, "time": {DAY}}}', "line 1.*JSON"),
     ],
 )
 def test_one_bad_line_refuses_the_body(read, body, message):
     with pytest.raises(InputError, match=message):
         reader_of(read(UNIX)).text(body.encode())
+
+
+def test_an_object_of_another_kind_is_no_blank_line(read, said):
+    row = f'{{"user": "\\ud83d\\ude00", "item": "b", "time": {DAY}}}\n'
+    text = f'{row}\n{{"status": 404}}\n{row}'
+    batch = reader_of(read(text, columns="user,item,time")).lines(text.encode())
+    assert batch.left == ["😀"] * 2 and len(batch.rejected) == 1
+    assert "line 3: none of" in batch.rejected[0] and "line 3: none of" in said.warnings
 
 
 def test_dates_fall_on_any_clock(read):
