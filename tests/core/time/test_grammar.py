@@ -1,5 +1,6 @@
 """A written date means the same in a file, in a later row and as either end of a window."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -9,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core.edges.faults import RowError
-from core.edges.options import Options
+from core.edges.options import Log, Options
 from core.edges.times.column import read_times
-from core.edges.times.later import LaterTimes
+from core.edges.times.later import read_later_times
 from core.errors import QueryError
 from core.time.asking import Asking
 from core.time.clock import Clock
@@ -36,7 +37,7 @@ def meanings(text, zone="UTC"):
     except RowError:
         found.append(None)
     for cells in ([text], pl.Series([text])):
-        ticks, faults = LaterTimes(clock, None, None).read(cells, options, str)
+        ticks, faults = read_later_times(cells, replace(options, log=Log(clock)), str)
         found.append(None if faults else int(ticks[0]))
     try:
         with Asking():
