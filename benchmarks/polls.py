@@ -1,6 +1,6 @@
 """What a poll costs while rows arrive, beside a recount of the whole log.
 
-    python -m benchmarks.polls --data FOLDER [--parts polls clients] [--sets NAME...]
+    python -m benchmarks.polls --data FOLDER [--parts polls clients first] [--sets NAME...]
 
 The log's last rows are posted in batches of 100 to a server with one thread and no result cache.
 Each kind of poll first has 100 batches to itself, from a cold start. Then all are polled in turn,
@@ -13,7 +13,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +23,15 @@ import orjson
 import psutil
 
 import core
-from benchmarks.harness import DATA_SETS, PAPILIO, print_table, seconds, show_bytes, show_seconds
+from benchmarks.harness import (
+    DATA_SETS,
+    PAPILIO,
+    draw_windows,
+    print_table,
+    seconds,
+    show_bytes,
+    show_seconds,
+)
 from benchmarks.load import Server, serving
 from benchmarks.replay import bodies, split
 
@@ -115,6 +123,27 @@ def clients(replay: Replay, other: Path | None) -> list[str]:
         return [*row, f"{(ours / medians(server, 6, 0)).max():.3f}"]
 
 
+def first(replay: Replay) -> list[str]:
+    """Time unrelated BCCs that end at the newest row and start off the cuts, in this process."""
+
+    def timed(index: core.Index, threads: int) -> str:
+        core.set_threads(threads)
+        starts = draw_windows(index.file.timeline, "long", 9)[:, 0].tolist()
+        windows = [core.Windows.one(start, index.last) for start in starts]
+        each = [seconds(partial(core.measure, index, window)) for window in windows]
+        core.set_threads(1)
+        return show_seconds(float(np.median(each)))
+
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copyfile(replay.path, path := Path(folder, "live.gsi"))
+        with closing(core.LiveFile(path)) as file:
+            times = [timed(file.current(), threads) for threads in (1, 2)]
+            for batches in (replay.batches[:1], replay.batches[1:10], replay.batches[10:100]):
+                core.append(path, [row for each in batches for row in orjson.loads(each)["events"]])
+                times.append(timed(file.current(), 1))
+    return [replay.name, show_seconds(replay.recount), *times]
+
+
 @contextmanager
 def _live(replay: Replay, command: Path = PAPILIO) -> Iterator[tuple[Server, Path]]:
     with tempfile.TemporaryDirectory() as folder:
@@ -146,7 +175,7 @@ def _share(ratio: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--parts", nargs="+", default=["polls", "clients"])
+    parser.add_argument("--parts", nargs="+", default=["polls", "clients", "first"])
     usual = ["tags-math-sx", "complete-journey", *GENERATED]
     parser.add_argument("--sets", nargs="+", default=usual, choices=[*DATA_SETS, *GENERATED])
     parser.add_argument("--work", type=Path, help="a folder that keeps the indexes for later runs")
@@ -161,6 +190,10 @@ def main() -> None:
             header = ["Twenty widths", "Standing", "Growth", "Median client", "Slowest client"]
             rows = (clients(replay, given.against) for replay in replays)
             print_table([*header, "Worst against the other release"], rows)
+        if "first" in given.parts:
+            pending = [f"{rows:,} pending" for rows in (100, 1000, 10_000)]
+            header = ["A first BCC", "Recount", "Frozen", "On two threads", *pending]
+            print_table(header, map(first, replays))
 
 
 if __name__ == "__main__":
