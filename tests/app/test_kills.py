@@ -1,15 +1,22 @@
 """The real server under steady writes and reads, while its processes die and its disk fills.
 
+Deletes, backups and restores are killed too, in forks of this process.
+
 PAPILIO_TEST_KILLS=50 gives the long run.
 """
 
+import itertools
+import multiprocessing
 import os
 import random
+import signal
 import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 
 import httpx
 import psutil
@@ -20,6 +27,7 @@ from tests import naive
 from tests.app.examples import PLAIN
 from tests.app.servers import PAPILIO, environment, running_server
 from tests.app.threaded import metric, refused
+from tests.core.live.rows import HIS, MORE, OLD, SECRET, holders, rows_of
 from tests.graphs import index_of, random_rows
 
 LIVE = "/v1/indexes/live"
@@ -177,3 +185,71 @@ def test_a_full_disk_refuses_writes_and_the_command_appends_beside_the_server(tm
         client.base_url = server.url
         server.wait_for(lambda: metric(client, "papilio_journal_bytes", index="live"))
     assert {file.name for file in tmp_path.glob("live.*")} == {"live.gsi", "live.gsi.journal"}
+
+
+# Files change only in these calls, so a kill at any other moment equals a kill before the next.
+WRITES = {"execute", "executescript", "replace", "link", "unlink", "write", "truncate", "fsync"}
+
+
+def killed_at(moment, work):
+    """Do the work in a fork, which is killed before that call. Return how many calls it made."""
+    context = multiprocessing.get_context("fork")
+    calls = context.RawValue("i")
+
+    def watch(_, event, function):
+        is_text = isinstance(getattr(function, "__self__", None), str | bytes)
+        if event == "c_call" and function.__name__ in WRITES and not is_text:
+            if calls.value == moment:
+                os.kill(os.getpid(), signal.SIGKILL)
+            calls.value += 1
+
+    process = context.Process(target=lambda: (sys.setprofile(watch), work()))
+    process.start()
+    process.join()
+    assert process.exitcode in (0, -signal.SIGKILL)
+    return calls.value
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs fork")
+@pytest.mark.filterwarnings("ignore:.*use of fork", "ignore::core.QueryWarning")
+@pytest.mark.parametrize("command", ["delete", "backup", "restore"])
+def test_a_kill_leaves_the_old_state_or_the_new_one(tmp_path, command):
+    late, folders = [("c1", "new", 3)], (tmp_path / str(n) for n in itertools.count())
+    built, held = {*OLD, *HIS[:3]}, {*OLD, *MORE, *HIS}
+    index_of(sorted(built), tmp_path / "built.gsi")
+    old, new = {
+        "delete": (held, held - set(HIS)),
+        "backup": (built, held),
+        "restore": (held, built),
+    }[command]
+
+    def trial(moment):
+        (folder := next(folders)).mkdir()
+        path, copy = folder / "live.gsi", folder.with_suffix(".gsi")
+        for file in (path, copy):
+            file.write_bytes((tmp_path / "built.gsi").read_bytes())
+        core.append(path, MORE + HIS[3:])
+        work = {
+            "delete": partial(core.delete, path, left=SECRET),
+            "backup": partial(core.backup, path, copy),
+            "restore": partial(core.restore, copy, path),
+        }[command]
+        changed = copy if command == "backup" else path
+        with closing(core.LiveFile(path)) as server:
+            server.current()
+            calls, found = killed_at(moment, work), rows_of(changed)
+            assert found in (old, new)
+            core.append(path, late)
+            assert rows_of(server.current()) == {*(held if changed == copy else found), *late}
+            work()
+            assert rows_of(changed) - set(late) == new
+        assert command != "delete" or not holders(folder)
+        return calls, found == new
+
+    calls, is_new = trial(None)
+    chance, kills = random.Random(0), min(max(10, 3 * KILLS - 2), calls)
+    # One from each stretch, and the very last call, which a backup makes after its change.
+    moments = [chance.randrange(calls * n // kills, calls * (n + 1) // kills) for n in range(kills)]
+    outcomes = [trial(moment)[1] for moment in [*moments[:-1], calls - 1]]
+    assert (outcomes[0], outcomes[-1], is_new) == (False, True, True)
+    print(f"{command}: {kills} kills among {calls} calls, {sum(outcomes)} after the change.")

@@ -10,7 +10,7 @@ import core
 from tests import naive
 from tests.app.examples import DATED, DAY, NEW_YEAR
 from tests.app.threaded import eventually, metric, refused, threaded_service
-from tests.core.live.test_delete import holders
+from tests.core.live.rows import holders
 from tests.graphs import edges_of
 
 LIVE, EVENTS = "/v1/indexes/live", "/v1/indexes/live/events"
@@ -43,11 +43,12 @@ def pending(client):
     return client.get(LIVE).json()["pending_events"]
 
 
-def test_every_route_equals_a_fresh_build_through_appends_and_folds(live, tmp_path):
+def test_every_route_equals_a_fresh_build_through_every_change(live, tmp_path):
     chance, rows, fresh = random.Random(5), list(DATED), tmp_path / "fresh.gsi"
+    copy = tmp_path / "live.backup"
     with threaded_service(tmp_path, writable=True) as service:
         client = service.client
-        for step, days in enumerate([(119, 125), (-9, 130), (100, 140), (0, 9)]):
+        for step, days in enumerate([(119, 125), (-9, 130), (100, 140), (0, 9), (0, 9)]):
             times = (NEW_YEAR + chance.randrange(*(day * DAY for day in days)) for _ in range(60))
             batch = [
                 (f"user {chance.randrange(16)}", f"item {chance.randrange(26)}", t) for t in times
@@ -59,8 +60,19 @@ def test_every_route_equals_a_fresh_build_through_appends_and_folds(live, tmp_pa
             held = {"If-None-Match": before.headers["etag"]}
             after = client.get(f"{LIVE}/butterflies", headers=held).json()
             assert after["butterflies"] == naive.butterflies(rows, 0, 2 * NEW_YEAR)
-            if step == 2:
-                assert core.fold(live) == 360
+            if step == 0:
+                core.backup(live, copy)
+                saved = list(rows)
+            elif step == 1:
+                core.delete(live, left="user 4")
+                rows = sorted({row for row in rows if row[0] != "user 4"})
+            elif step == 2:
+                assert core.fold(live, retain="100d") == 120
+                oldest = max(time for _, _, time in rows) - 100 * DAY
+                rows = sorted({row for row in rows if row[2] > oldest})
+            elif step == 4:
+                core.restore(copy, live)
+                rows = saved
             identity = core.build(edges_of(rows, time_unit="s"), fresh).identity
             service.poll()
             eventually(lambda i=identity: i in client.get("/v1/indexes/fresh").text)
@@ -71,8 +83,8 @@ def test_every_route_equals_a_fresh_build_through_appends_and_folds(live, tmp_pa
             got, wanted = (client.get(f"/v1/indexes/{n}").json() for n in ("live", "fresh"))
             for key in ("events", "edges", "butterflies", "start", "end", "left_vertices"):
                 assert got[key] == wanted[key], key
-        eventually(lambda: pending(client) == 120)
-        assert metric(client, "papilio_appended_rows_total", index="live") == 480
+        eventually(lambda: pending(client) == 0)
+        assert metric(client, "papilio_appended_rows_total", index="live") == 600
 
 
 @pytest.mark.parametrize(

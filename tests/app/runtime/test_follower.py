@@ -365,3 +365,18 @@ def test_a_servers_own_index_follows_a_corrected_file_until_it_takes_rows(source
         source.write_text(HEADER + lines(0, 2))
     with following(source, EdgeFile) as held:
         assert held() == [0, 1]
+
+
+@pytest.mark.parametrize("kind", [Follower, EdgeFile])
+def test_a_deleted_row_stays_out_when_its_file_is_read_again(source, kind):
+    index, copy = source.with_name("orders.csv.gsi"), source.with_name("copy.gsi")
+    with following(source, kind) as held:
+        assert core.delete(index, left="c3") == 1
+        assert held() == [n for n in range(10) if n != 3]
+    core.backup(index, copy)
+    for stop in (10, 11, 12):
+        source.write_text(HEADER + "".join(reversed(lines(0, stop).splitlines(keepends=True))))
+        if stop == 12:
+            core.restore(copy, index)
+        with following(source, kind) as held:
+            assert held() == [n for n in range(stop) if n != 3]

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 import core
-from tests.core.live.test_delete import HIS, MORE, OLD, rows_of
+from tests.core.live.rows import HIS, MORE, OLD, rows_of
 from tests.graphs import index_of, random_rows
 
 RELEASED = Path(__file__).parents[1] / "store" / "released"

@@ -12,26 +12,11 @@ import pytest
 import core
 from core.journal.journal import Journal
 from tests import naive
-from tests.graphs import edges_of, index_of, random_rows
+from tests.core.live.rows import HIS, MORE, OLD, SECRET, Meanwhile, holders, rows_of
+from tests.graphs import edges_of, index_of
 from tests.windows import windows_file_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.QueryWarning")
-
-SECRET = "Erasmus Quill"
-OLD = [(f"c{u}", f"p{v}", t) for u, v, t in random_rows(1, 80, 6, 7, 12)]
-MORE = [(f"c{u}", f"p{v}", t) for u, v, t in random_rows(2, 30, 8, 9, 20)]
-HIS = [(SECRET, f"p{n}", n) for n in range(6)]
-
-
-def rows_of(source):
-    index = core.open_index(source) if isinstance(source, Path) else source
-    return {tuple(row.values()) for row in core.events(index).records()}
-
-
-def holders(folder, text=SECRET):
-    """Name the files that hold the text. A read of the -shm file would drop its locks."""
-    files = (file for file in folder.rglob("*") if file.is_file() and file.suffix[-4:] != "-shm")
-    return [file.name for file in files if text.encode() in file.read_bytes()]
 
 
 @pytest.fixture
@@ -39,17 +24,6 @@ def path(tmp_path):
     index_of(OLD + HIS[:3], tmp_path / "live.gsi")
     core.append(tmp_path / "live.gsi", MORE + HIS[3:])
     return tmp_path / "live.gsi"
-
-
-class Meanwhile(core.Progress):
-    """Does something once the new file's rows have been chosen."""
-
-    def __init__(self, action):
-        self.actions = [action]
-
-    def begin(self, stage, total=None):
-        while self.actions:
-            self.actions.pop()()
 
 
 @pytest.mark.parametrize("state", ["pending", "folded", "without a journal"])

@@ -70,20 +70,6 @@ def test_a_crash_between_the_swap_and_the_trimming_doubles_nothing(path):
     assert core.fold(path) == 1
 
 
-def test_a_backup_of_the_journal_and_then_the_file_holds_across_a_fold(path, tmp_path):
-    copy = tmp_path / "copy.gsi"
-    with closing(sqlite3.connect(f"{path}.journal")) as journal:
-        journal.execute("VACUUM INTO ?", [f"{copy}.journal"])
-    shutil.copyfile(path, copy)
-    assert core.open_index(copy).butterflies() == BOTH
-    core.append(copy, [(1, 2, 30)])
-    assert exported(copy) == sorted({*OLD, *MORE, (1, 2, 30)})
-    core.append(path, [(1, 2, 31)])
-    core.fold(path)
-    shutil.copyfile(path, copy)
-    assert exported(copy) == sorted({*OLD, *MORE, (1, 2, 31)})
-
-
 def test_a_fold_keeps_to_windows_rules(path):
     with windows_file_rules():
         assert core.fold(path) == len(MORE)

@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 import core
-from tests.core.live.test_delete import rows_of
+from tests.core.live.rows import rows_of
 from tests.graphs import edges_of
 
 DAY, YEAR, NOW = 86_400, 365 * 86_400, int(time.time())

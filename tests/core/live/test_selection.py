@@ -7,26 +7,10 @@ import pytest
 
 import core
 from core.index import file
-from tests.core.live.test_stateful import draw_rows
+from tests.core.live.rows import draw_rows, draw_selection, selected
 from tests.graphs import index_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::core.QueryWarning")
-
-
-def draw_selection(chance, rows):
-    start, end = sorted(chance.choices(range(-3, 25), k=2))
-    left, right = ([chance.choice(rows)[at] for _ in range(chance.randint(1, 4))] for at in (0, 1))
-    parts = {"left": [*left, "nobody"], "right": right, "start": start, "end": end}
-    return {name: value for name, value in parts.items() if chance.random() < 0.5}
-
-
-def selected(rows, left=None, right=None, start=-(2**63), end=2**63):
-    kept = {
-        (u, v, t)
-        for u, v, t in rows
-        if (left is None or u in left) and (right is None or v in right) and start <= t <= end
-    }
-    return sorted(kept, key=lambda row: (row[2], row[0], row[1]))
 
 
 @pytest.mark.parametrize("pending", [0, 5, 80])
