@@ -3,7 +3,7 @@
 import time
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.filesize import decimal
@@ -25,8 +25,8 @@ def build(
         Path, typer.Option("--output", "-o", metavar="FILE.gsi", help="Where to write the index.")
     ],
     *,
-    reading: dict[str, Any],
-    building: dict[str, Any],
+    reading: options.Reading,
+    building: options.Building,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     shards: options.Shards = None,

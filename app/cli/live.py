@@ -1,7 +1,7 @@
 """`papilio append`, `fold`, `export` and `metrics`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,7 +19,7 @@ def append(
         list[str], typer.Argument(metavar="EDGES...", help="Files, or - for standard input.")
     ],
     *,
-    reading: dict[str, Any],
+    reading: options.Reading,
     quiet: options.Quiet = False,
 ) -> None:
     """Add rows to an index, served or not. They are read by the rules that it was built with."""

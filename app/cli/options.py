@@ -1,16 +1,33 @@
 """The arguments and flags that more than one command takes."""
 
-import functools
-import inspect
 from collections.abc import Callable
+from functools import partial, wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 
-def _flag(panel: str, name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def _option(panel: str, name: str, metavar: str | None, text: str, **more: Any) -> Any:
+    more = {"show_default": False} | more
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+def flag(
+    panel: str,
+    name: str,
+    metavar: str | None,
+    text: str,
+    kind: Any = str | None,
+    default: Any = None,
+    **more: Any,
+) -> Parameter:
+    """Return one of a group's flags, whose key is its name: `time_unit` for `--time-unit`."""
+    key, option = name[2:].replace("-", "_"), _option(panel, name, metavar, text, **more)
+    return Parameter(
+        key, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
 
 
 IndexFile = Annotated[Path, typer.Argument(metavar="FILE.gsi", help="An index file.")]
@@ -30,163 +47,93 @@ Method = Annotated[
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 
-Columns = Annotated[
+_SIZE = "Size and speed"
+_MEMORY = "--memory", "SIZE", "Build the fastest index that fits, as in 1GB."
+Memory = Annotated[str | None, _option(_SIZE, *_MEMORY)]
+Threads = Annotated[int | None, _option(_SIZE, "--threads", "N", "Default: one a core.")]
+Scheduler = Annotated[
     str | None,
-    _flag(
-        "Input", "--columns", "LEFT,RIGHT,TIME", "Names, or positions from 1. Default: inferred."
-    ),
+    _option("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network."),
 ]
-TimeFormat = Annotated[
-    str | None,
-    _flag(
-        "Input",
+Shards = Annotated[
+    int | None, _option("Cluster", "--shards", "N", "Split the index. --memory is then per shard.")
+]
+
+_input, _size, _methods = (partial(flag, panel) for panel in ("Input", _SIZE, "Methods"))
+_READING = [  # what `core.read_edges` takes
+    _input("--columns", "LEFT,RIGHT,TIME", "Names, or positions from 1. Default: inferred."),
+    _input(
         "--time-format",
         "FORMAT",
         "A pattern such as %d/%m/%Y, or day-first, month-first, year-first, spreadsheet, "
         "decimal-point or decimal-comma.",
     ),
-]
-TimeUnit = Annotated[
-    str | None,
-    _flag("Input", "--time-unit", "UNIT", "What numbers count: s, ms, us, ns, day, year or none."),
-]
-Timezone = Annotated[
-    str | None,
-    _flag(
-        "Input",
+    _input("--time-unit", "UNIT", "What numbers count: s, ms, us, ns, day, year or none."),
+    _input(
         "--timezone",
         "ZONE",
         "Where days begin, and the zone of times without an offset. Default: UTC.",
     ),
-]
-Null = Annotated[
-    list[str] | None,
-    _flag("Input", "--null", "TEXT", "Skip rows that have this as an id or time. Repeatable."),
-]
-Sql = Annotated[
-    str | None,
-    _flag("Input", "--sql", "QUERY", "Filter or derive columns: SELECT ... FROM rows WHERE ..."),
-]
-Split = Annotated[
-    str | None, _flag("Input", "--split", "TEXT", "What stands between several ids in one cell.")
-]
-Quote = Annotated[
-    str | None,
-    _flag("Input", "--quote", "CHAR", "The quote mark, \\ for backslash escapes, or none."),
-]
-Member = Annotated[
-    str | None, _flag("Input", "--member", "NAME", "One file of an archive, sheet or table.")
-]
-
-_SIZE = "Size and speed"
-Memory = Annotated[
-    str | None, _flag(_SIZE, "--memory", "SIZE", "Build the fastest index that fits, as in 1GB.")
-]
-Threads = Annotated[int | None, _flag(_SIZE, "--threads", "N", "Default: one a core.")]
-Alpha = Annotated[
-    float | None,
-    _flag(_SIZE, "--alpha", "A", "The share of butterflies listed one by one, from 0 to 1."),
-]
-TableCells = Annotated[
-    int | None,
-    _flag(
-        _SIZE, "--table-cells", "N", "Cells of the checkpoint table. 0: the paper's index alone."
+    _input(
+        "--null", "TEXT", "Skip rows that have this as an id or time. Repeatable.", list[str] | None
     ),
+    _input("--sql", "QUERY", "Filter or derive columns: SELECT ... FROM rows WHERE ..."),
+    _input("--split", "TEXT", "What stands between several ids in one cell."),
+    _input("--quote", "CHAR", "The quote mark, \\ for backslash escapes, or none."),
+    _input("--member", "NAME", "One file of an archive, sheet or table."),
 ]
-Correction = Annotated[
-    str | None,
-    _flag(
-        _SIZE,
+_BUILDING = [  # what `core.build` takes, on one machine
+    _size(*_MEMORY),
+    _size("--alpha", "A", "The share of butterflies listed one by one, from 0 to 1.", float | None),
+    _size(
+        "--table-cells",
+        "N",
+        "Cells of the checkpoint table. 0: the paper's index alone.",
+        int | None,
+    ),
+    _size(
         "--correction",
         "WAY",
         "How a window between the table's cuts is counted: walk, lists, strips, pivots or "
         "recount. Chosen by the planner unless given.",
     ),
-]
-Resolution = Annotated[
-    str | None,
-    _flag(_SIZE, "--resolution", "DURATION", "Round times down to whole units, as in 1d."),
-]
-CountsOnly = Annotated[
-    bool, _flag(_SIZE, "--counts-only", "", "Leave the graph out: no vertex or ego queries.")
-]
-
-Methods = Annotated[
-    str, _flag("Methods", "--methods", "LIST", "Any of exact,sgsi,dgsi,bounds. Default: exact.")
-]
-Lambda1 = Annotated[
-    float | None,
-    _flag(
-        "Methods", "--lambda1", "RATIO", "The share of listed butterflies that sgsi and dgsi keep."
+    _size("--resolution", "DURATION", "Round times down to whole units, as in 1d."),
+    _size("--counts-only", "", "Leave the graph out: no vertex or ego queries.", bool, False),
+    _methods("--methods", "LIST", "Any of exact,sgsi,dgsi,bounds. Default: exact.", str, "exact"),
+    _methods(
+        "--lambda1",
+        "RATIO",
+        "The share of listed butterflies that sgsi and dgsi keep.",
+        float | None,
     ),
+    _methods("--lambda2", "RATIO", "The share of wedges that dgsi keeps.", float | None),
+    _methods("--seed", "S", "Seeds the sampling. Default: 0.", int, 0),
 ]
-Lambda2 = Annotated[
-    float | None, _flag("Methods", "--lambda2", "RATIO", "The share of wedges that dgsi keeps.")
-]
-Seed = Annotated[int, _flag("Methods", "--seed", "S", "Seeds the sampling. Default: 0.")]
-
-Scheduler = Annotated[
-    str | None, _flag("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network.")
-]
-Shards = Annotated[
-    int | None, _flag("Cluster", "--shards", "N", "Split the index. --memory is then per shard.")
-]
-
-
-def _reading(
-    columns: Columns = None,
-    time_format: TimeFormat = None,
-    time_unit: TimeUnit = None,
-    timezone: Timezone = None,
-    null: Null = None,
-    sql: Sql = None,
-    split: Split = None,
-    quote: Quote = None,
-    member: Member = None,
-) -> None:
-    """The flags that `core.read_edges` takes."""
-
-
-def _building(
-    memory: Memory = None,
-    alpha: Alpha = None,
-    table_cells: TableCells = None,
-    correction: Correction = None,
-    resolution: Resolution = None,
-    counts_only: CountsOnly = False,
-    methods: Methods = "exact",
-    lambda1: Lambda1 = None,
-    lambda2: Lambda2 = None,
-    seed: Seed = 0,
-) -> None:
-    """The flags that `core.build` takes, on one machine."""
-
-
-_GROUPS = {
-    "reading": inspect.signature(_reading).parameters,
-    "building": inspect.signature(_building).parameters,
-}
+Reading = Annotated[dict[str, Any], _READING]
+Building = Annotated[dict[str, Any], _BUILDING]
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Put a group's flags in place of a command's keyword `reading` or `building`.
+    """Put a group's flags in place of each parameter that is annotated with a list of them.
 
     The command gets a dictionary of those that the user gave.
     """
-    own = inspect.signature(command).parameters
+    own = signature(command).parameters
+    marks = {name: each.annotation.__metadata__[0] for name, each in own.items()}
+    groups = {name: mark for name, mark in marks.items() if isinstance(mark, list)}
 
-    @functools.wraps(command)
+    @wraps(command)
     def run(**values: Any) -> None:
-        for group in own.keys() & _GROUPS:
-            values[group] = {
-                name: value
-                for name, flag in _GROUPS[group].items()
-                if (value := values.pop(name)) not in (flag.default, [])
+        for name, group in groups.items():
+            values[name] = {
+                each.name: value
+                for each in group
+                if (value := values.pop(each.name)) not in (each.default, [])
             }
         command(**values)
 
-    flags = [flag for name in own for flag in _GROUPS.get(name, {name: own[name]}).values()]
-    signature = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags])
-    run.__signature__ = signature  # type: ignore[attr-defined]
-    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    flags = [each for name in own for each in groups.get(name, [own[name]])]
+    keywords = Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flags])
+    run.__signature__ = keywords  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in flags}
     return run

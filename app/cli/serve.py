@@ -1,6 +1,7 @@
 """`papilio serve`. Each of the service's settings is a flag and a `PAPILIO_*` variable."""
 
 from functools import partial
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,15 +14,21 @@ from app.runtime.sources import DEMO, index_name, sort_sources
 from app.settings import LogFormat, Settings
 
 
-def _setting(panel: str, name: str, metavar: str | None, text: str, **checks: Any) -> Any:
-    variable = "PAPILIO_" + name.removeprefix("--").replace("-", "_").upper()
-    return typer.Option(
-        name, envvar=variable, metavar=metavar, help=text, rich_help_panel=panel, **checks
-    )
+def _setting(
+    panel: str, name: str, metavar: str | None, text: str, kind: Any = str | None, **more: Any
+) -> Parameter:
+    """Return a flag, whose default is that of its field in `Settings` unless one is given."""
+    key = name[2:].replace("-", "_")
+    more = {"default": getattr(Settings, key, False), "envvar": f"PAPILIO_{key.upper()}"} | more
+    return options.flag(panel, name, metavar, text, kind, show_default=True, **more)
 
 
-_serving, _limit = partial(_setting, "Serving"), partial(_setting, "Limits")
-_live = partial(_setting, "New rows")
+def _size(name: str, text: str) -> Parameter:
+    megabytes = getattr(Settings, name[2:].replace("-", "_")) // 10**6
+    return _limit(name, "SIZE", text, str, default=f"{megabytes}MB")
+
+
+_serving, _limit, _live = (partial(_setting, panel) for panel in ("Serving", "Limits", "New rows"))
 
 Paths = Annotated[
     list[Path] | None,
@@ -31,117 +38,60 @@ Paths = Annotated[
         help="Index files, folders of them, or edge files, which are built first.",
     ),
 ]
-WithDemo = Annotated[
-    bool, _serving("--demo", None, "Serve a generated example, with every method.")
-]
-Host = Annotated[str, _serving("--host", "ADDRESS", "0.0.0.0 lets other machines connect.")]
-Port = Annotated[int, _serving("--port", "N", "0 takes any free port.", min=0, max=65535)]
-Workers = Annotated[int, _serving("--workers", "N", "Processes, sharing each index.", min=1)]
-Threads = Annotated[
-    int | None,
-    _serving("--threads", "N", "For each worker. Default: its share of the cores.", min=1),
-]
-Scheduler = Annotated[
-    str | None,
+_FLAGS = [
+    _serving("--demo", None, "Serve a generated example, with every method.", bool),
+    _serving("--host", "ADDRESS", "0.0.0.0 lets other machines connect.", str),
+    _serving("--port", "N", "0 takes any free port.", int, min=0, max=65535),
+    _serving("--workers", "N", "Processes, sharing each index.", int, min=1),
+    _serving(
+        "--threads", "N", "For each worker. Default: its share of the cores.", int | None, min=1
+    ),
+    _serving("--api-key", "KEY", "Required on /v1 and /metrics."),
+    _serving(
+        "--cors-origins",
+        "LIST",
+        "Origins whose pages may call the API, with commas.",
+        str,
+        default="",
+    ),
+    _serving("--root-path", "PREFIX", "The path that a proxy serves it at.", str),
+    _serving(
+        "--reload-interval",
+        "SECONDS",
+        "Between looks at the files. 0: never.",
+        float,
+        min=0,
+        max=1e6,
+    ),
+    _serving("--log-format", None, "auto is text on a terminal, else JSON.", LogFormat),
+    _serving("--access-log", None, "Log every request, not only costly and refused ones.", bool),
+    _limit("--max-windows", "N", "Windows in a batch.", int, min=1),
+    _size("--max-body", "A request's body."),
+    _limit("--max-rows", "N", "Rows in a trend.", int, min=1),
+    _limit("--max-queue", "N", "Costly requests waiting in a lane.", int, min=0),
+    _limit("--deadline", "SECONDS", "For a costly request, its wait included.", float, max=1e6),
+    _size("--result-cache", "Costly replies that each worker keeps. 0: none."),
+    _limit("--max-pending", "N", "Appended rows that wait for a fold, in each index.", int, min=1),
+    _live("--writable", None, "Take rows at POST /v1/indexes/NAME/events.", bool),
+    _live("--write-key", "KEY", "Required to add rows. A must beyond loopback."),
+    _live("--follow", None, "Take up the rows added to each edge file.", bool),
+    _live("--retain", "DURATION", "At a fold, drop the rows that much older than the newest."),
+    _live("--trading", None, "Have the demo's shop go on selling.", bool),
     _setting("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler, for sharded indexes."),
 ]
-ApiKey = Annotated[str | None, _serving("--api-key", "KEY", "Required on /v1 and /metrics.")]
-CorsOrigins = Annotated[
-    str, _serving("--cors-origins", "LIST", "Origins whose pages may call the API, with commas.")
-]
-RootPath = Annotated[str, _serving("--root-path", "PREFIX", "The path that a proxy serves it at.")]
-ReloadInterval = Annotated[
-    float,
-    _serving(
-        "--reload-interval", "SECONDS", "Between looks at the files. 0: never.", min=0, max=1e6
-    ),
-]
-Logs = Annotated[
-    LogFormat, _serving("--log-format", None, "auto is text on a terminal, else JSON.")
-]
-AccessLog = Annotated[
-    bool, _serving("--access-log", None, "Log every request, not only costly and refused ones.")
-]
-MaxWindows = Annotated[int, _limit("--max-windows", "N", "Windows in a batch.", min=1)]
-MaxBody = Annotated[str, _limit("--max-body", "SIZE", "A request's body.")]
-MaxRows = Annotated[int, _limit("--max-rows", "N", "Rows in a trend.", min=1)]
-MaxQueue = Annotated[int, _limit("--max-queue", "N", "Costly requests waiting in a lane.", min=0)]
-Deadline = Annotated[
-    float, _limit("--deadline", "SECONDS", "For a costly request, its wait included.", max=1e6)
-]
-ResultCache = Annotated[
-    str, _limit("--result-cache", "SIZE", "Costly replies that each worker keeps. 0: none.")
-]
-MaxPending = Annotated[
-    int, _limit("--max-pending", "N", "Appended rows that wait for a fold, in each index.", min=1)
-]
-Writable = Annotated[bool, _live("--writable", None, "Take rows at POST /v1/indexes/NAME/events.")]
-WriteKey = Annotated[
-    str | None, _live("--write-key", "KEY", "Required to add rows. A must beyond loopback.")
-]
-Follow = Annotated[bool, _live("--follow", None, "Take up the rows added to each edge file.")]
-Retain = Annotated[
-    str | None,
-    _live("--retain", "DURATION", "At a fold, drop the rows that much older than the newest."),
-]
-Trading = Annotated[bool, _live("--trading", None, "Have the demo's shop go on selling.")]
 
 
 @options.grouped
 def serve(
     paths: Paths = None,
-    demo: WithDemo = False,
-    host: Host = Settings.host,
-    port: Port = Settings.port,
-    workers: Workers = Settings.workers,
-    threads: Threads = None,
-    api_key: ApiKey = None,
-    cors_origins: CorsOrigins = "",
-    root_path: RootPath = "",
-    reload_interval: ReloadInterval = Settings.reload_interval,
-    log_format: Logs = Settings.log_format,
-    access_log: AccessLog = False,
-    max_windows: MaxWindows = Settings.max_windows,
-    max_body: MaxBody = f"{Settings.max_body // 10**6}MB",
-    max_rows: MaxRows = Settings.max_rows,
-    max_queue: MaxQueue = Settings.max_queue,
-    deadline: Deadline = Settings.deadline,
-    result_cache: ResultCache = f"{Settings.result_cache // 10**6}MB",
-    max_pending: MaxPending = Settings.max_pending,
-    writable: Writable = False,
-    write_key: WriteKey = None,
-    follow: Follow = False,
-    retain: Retain = None,
-    trading: Trading = False,
     *,
-    reading: dict[str, Any],
-    building: dict[str, Any],
-    scheduler: Scheduler = None,
+    given: Annotated[dict[str, Any], _FLAGS],
+    reading: options.Reading,
+    building: options.Building,
 ) -> None:
     """Serve indexes over HTTP, with a dashboard at / and the API reference at /docs."""
-    settings = Settings(
-        host=host,
-        port=port,
-        workers=workers,
-        threads=threads,
-        scheduler=scheduler,
-        api_key=api_key,
-        writable=writable,
-        write_key=write_key,
-        retain=retain,
-        cors_origins=tuple(origin.rstrip("/") for origin in cors_origins.replace(",", " ").split()),
-        root_path=root_path.rstrip("/"),
-        max_windows=max_windows,
-        max_body=_size("--max-body", max_body),
-        max_rows=max_rows,
-        max_queue=max_queue,
-        max_pending=max_pending,
-        deadline=deadline,
-        result_cache=0 if result_cache == "0" else _size("--result-cache", result_cache),
-        reload_interval=reload_interval,
-        log_format=log_format,
-        access_log=access_log,
-    )
+    demo, follow, trading = (given.pop(name, False) for name in ("demo", "follow", "trading"))
+    settings = Settings(**{name: _read(name, value) for name, value in given.items()})
     sources = sort_sources(paths or [], demo)
     if (reading or building) and not sources.edge_files:
         flag = "--" + next(iter(reading | building)).replace("_", "-")
@@ -162,12 +112,27 @@ def serve(
     feeds: list[Feed] = [Demo(DEMO, _build_demo, trading)] if demo else []
     recipe = Recipe(reading | building, partial(_build, reading, building))
     for file in sources.edge_files:
-        if follow or writable:
+        if follow or settings.writable:
             _check_keepable(file, building, "--follow" if follow else "--writable")
             feeds.append((Follower if follow else EdgeFile)(index_name(file), file, recipe))
         else:
             feeds.append(Feed(index_name(file), partial(recipe.build, file)))
     launch(settings, sources, feeds)
+
+
+def _read(name: str, value: Any) -> Any:
+    """Turn a flag's value into its setting."""
+    if name == "cors_origins":
+        return tuple(origin.rstrip("/") for origin in value.replace(",", " ").split())
+    if name in ("max_body", "result_cache"):
+        try:
+            return core.parse_size(value)
+        except core.SettingsError:
+            flag = "--" + name.replace("_", "-")
+            raise core.SettingsError(
+                f'{flag} must be a size such as 16MB, not "{value}".'
+            ) from None
+    return value.rstrip("/") if name == "root_path" else value
 
 
 def _check_keepable(file: Path, building: dict[str, Any], flag: str) -> None:
@@ -194,10 +159,3 @@ def _build_demo(output: Path, until: int | None) -> "core.Index":
         progress.note("Building the demo, a synthetic shop log.")
         edges = core.shop_log(until=until)
         return core.build(edges, output, methods=core.METHODS, progress=progress)
-
-
-def _size(flag: str, text: str) -> int:
-    try:
-        return core.parse_size(text)
-    except core.SettingsError:
-        raise core.SettingsError(f'{flag} must be a size such as 16MB, not "{text}".') from None
