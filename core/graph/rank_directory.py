@@ -70,20 +70,22 @@ def count_below(directory: RankDirectory, keys: Array) -> Array:
         prefetch(directory.first, _bucket(directory, keys[unsigned(min(at + 16, len(keys) - 1))]))
         soon = _bucket(directory, keys[unsigned(min(at + 8, len(keys) - 1))])
         prefetch(directory.lows, directory.first[unsigned(soon)])
-        if key < directory.least:
-            counts[at] = 0
-        elif key > directory.greatest:
-            counts[at] = directory.first[-1]
-        elif directory.shift == 0:
-            counts[at] = directory.first[unsigned(key - directory.least)]
-        else:
-            bucket, low = (
-                _bucket(directory, key),
-                (key - directory.least) & ((1 << directory.shift) - 1),
-            )
-            first, stop = directory.first[unsigned(bucket)], directory.first[unsigned(bucket + 1)]
-            counts[at] = search(directory.lows, signed(first), signed(stop), low)
+        counts[at] = rank_of(directory, key)
     return counts
+
+
+@inline
+def rank_of(directory: RankDirectory, key: int) -> int:
+    """Return how many values are less than the key."""
+    if key < directory.least:
+        return 0
+    if key > directory.greatest:
+        return signed(directory.first[-1])
+    if directory.shift == 0:
+        return signed(directory.first[unsigned(key - directory.least)])
+    bucket, low = _bucket(directory, key), (key - directory.least) & ((1 << directory.shift) - 1)
+    first, stop = directory.first[unsigned(bucket)], directory.first[unsigned(bucket + 1)]
+    return search(directory.lows, signed(first), signed(stop), low)
 
 
 @inline

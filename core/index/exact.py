@@ -19,11 +19,11 @@ from core.correction.queries import (
 )
 from core.correction.stored_wedges import Walk
 from core.graph.events import Spans
-from core.graph.rank_directory import RankDirectory, count_below
-from core.jit import Array, Pinned, kernel, pin
+from core.graph.rank_directory import RankDirectory, count_below, rank_of
+from core.jit import Array, Pinned, inline, kernel, pin, signed
 from core.pool import spread
-from core.table.checkpoints import Checkpoints, nearest_checkpoints
-from core.table.cohesion import CohesionTables, look_up
+from core.table.checkpoints import Checkpoints, checkpoint, nearest_cut
+from core.table.cohesion import CohesionTables, shape_between
 from core.time.windows import Windows
 
 # A batch goes through in pieces whose queries stay in the cache.
@@ -111,45 +111,36 @@ def spans_of(timeline: RankDirectory, starts: Array, ends: Array) -> Spans:
 def _look_up(parts: Pinned, starts: Array, ends: Array, is_quick: bool) -> tuple[Array, Array]:
     """Return the count of each window's reference, and a query for each that is not its own."""
     timeline, table, _ = parts.value
-    spans = spans_of(timeline, starts, ends)
+    starts, stops = spans_of(timeline, starts, ends)
     uses_table = not is_quick or len(starts) <= 4 * _SAMPLE
-    if not uses_table:
-        _, cuts = _references_of(table, Spans(spans.starts[:_SAMPLE], spans.stops[:_SAMPLE]))
-        for at in range(_SAMPLE):
-            uses_table |= cuts.starts[at] == spans.starts[at] and cuts.stops[at] == spans.stops[at]
-    totals, references = _references_of(table, spans) if uses_table else _references_of(None, spans)
+    for at in range(0 if uses_table else _SAMPLE):
+        uses_table |= _reference(table, starts[at], stops[at])[:2] == (starts[at], stops[at])
+    # Finding the cuts in a pass of its own lets the reads of the table overlap.
+    cuts = np.zeros((len(starts), 2), np.int64)
+    for at in range(len(starts) if uses_table else 0):
+        cuts[at, 0], cuts[at, 1] = nearest_cut(table, starts[at]), nearest_cut(table, stops[at])
+    totals = np.empty(len(starts), np.int64)
+    for at, stop in enumerate(stops):
+        cuts[at, 0], cuts[at, 1], totals[at] = checkpoint(table, cuts[at, 0], cuts[at, 1], stop)
     queries, count = np.empty((len(starts), POSITION + 1), np.int64), 0
-    for window in range(len(starts)):
+    for at in range(len(starts)):
         query = queries[count]
-        query[START], query[STOP] = spans.starts[window], spans.stops[window]
-        query[CUT_START], query[CUT_STOP] = references.starts[window], references.stops[window]
-        query[KNOWN], query[POSITION] = totals[window], window
+        query[START], query[STOP] = starts[at], stops[at]
+        query[CUT_START], query[CUT_STOP] = cuts[at, 0], cuts[at, 1]
+        query[KNOWN], query[POSITION] = totals[at], at
         count += (query[START] != query[CUT_START]) | (query[STOP] != query[CUT_STOP])
     return totals, queries[:count]
 
 
-@kernel
-def _references_of(table: Checkpoints | None, spans: Spans) -> tuple[Array, Spans]:
-    # Numba keeps only the branch that applies.
-    if table is None:
-        return np.zeros(len(spans.stops), np.int64), Spans(spans.stops, spans.stops)
-    return nearest_checkpoints(table, spans)
+@inline
+def _reference(table: Checkpoints | None, start: int, stop: int) -> tuple[int, int, int]:
+    return checkpoint(table, nearest_cut(table, start), nearest_cut(table, stop), stop)
 
 
 @kernel
-def _look_up_one(parts: Pinned, start: int, end: int) -> tuple[Numbers, Numbers]:
+def _look_up_one(parts: Pinned, low: int, high: int) -> tuple[Numbers, Numbers]:
     timeline, table, cohesion = parts.value
-    ticks = np.empty(2, np.int64)
-    ticks[0], ticks[1] = start, end
-    span = spans_of(timeline, ticks[:1], ticks[1:])
-    totals, cuts = _references_of(table, span)
-    query = span.starts[0], span.stops[0], cuts.starts[0], cuts.stops[0], totals[0], 0
-    return query, _shape_of(cohesion, span)
-
-
-@kernel
-def _shape_of(tables: CohesionTables | None, span: Spans) -> Numbers:
-    if tables is None:
-        return -1, -1, -1, -1
-    shapes, missed = look_up(tables, span)
-    return shapes[0, 0] - len(missed), shapes[0, 1], shapes[0, 2], shapes[0, 3]
+    stop = signed(timeline.first[-1]) if high >= timeline.greatest else rank_of(timeline, high + 1)
+    start = min(rank_of(timeline, low), stop)
+    cut_start, cut_stop, known = _reference(table, start, stop)
+    return (start, stop, cut_start, cut_stop, known, 0), shape_between(cohesion, start, stop)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.graph.events import Spans
-from core.graph.rank_directory import RankDirectory, count_below, directory_of
+from core.graph.rank_directory import RankDirectory, count_below, directory_of, rank_of
 from core.jit import Array, inline, kernel, unsigned
 from core.table.triangle import between_cuts
 
@@ -20,32 +19,24 @@ def checkpoints_of(cuts: Array, butterflies: Array) -> Checkpoints:
     return Checkpoints(cuts, directory_of(cuts), butterflies)
 
 
-@kernel
-def _look_up(table: Checkpoints, starts: Array, stops: Array) -> Array:
-    """Return the butterflies between cuts, which are given by their positions."""
-    totals = np.empty(len(starts), np.int64)
-    for window in range(len(starts)):
-        totals[window] = between_cuts(
-            table.butterflies, len(table.cuts) - 1, starts[window], stops[window]
-        )
-    return totals
+@inline
+def nearest_cut(table: Checkpoints | None, rank: int) -> int:
+    """Return the position of the cut that is nearest to a rank, or 0 if there is no table."""
+    if table is None:  # Numba keeps only the branch that applies.
+        return 0
+    found = rank_of(table.finder, rank)
+    after, before = table.cuts[unsigned(found)], table.cuts[unsigned(max(found - 1, 0))]
+    return found - (rank - before < after - rank)
 
 
-@kernel
-def nearest_checkpoints(table: Checkpoints, windows: Spans) -> tuple[Array, Spans]:
-    """Return the butterflies and the ends of the nearest windows on the cuts.
-
-    Where that window is empty, both of its ends are the window's own stop.
-    """
-    starts, stops = windows
-    first, last = _nearest_cuts(table, starts), _nearest_cuts(table, stops)
-    totals = _look_up(table, first, last)
-    for window in range(len(starts)):
-        if first[window] < last[window]:
-            first[window], last[window] = table.cuts[first[window]], table.cuts[last[window]]
-        else:
-            first[window] = last[window] = stops[window]
-    return totals, Spans(first, last)
+@inline
+def checkpoint(table: Checkpoints | None, first: int, last: int, stop: int) -> tuple[int, int, int]:
+    """Return the ranks of two cuts and the butterflies between them. If empty, both are `stop`."""
+    if table is None:
+        return stop, stop, 0
+    known = between_cuts(table.butterflies, len(table.cuts) - 1, first, last)
+    start, end = table.cuts[unsigned(first)], table.cuts[unsigned(last)]
+    return (start, end, known) if first < last else (stop, stop, 0)
 
 
 @kernel
@@ -78,12 +69,3 @@ def _before(cuts: Array, after: int, rank: int) -> tuple[int, float]:
     if cuts[after] == rank:
         return after, 1.0
     return after - 1, (rank - cuts[after - 1]) / (cuts[after] - cuts[after - 1])
-
-
-@kernel
-def _nearest_cuts(table: Checkpoints, ranks: Array) -> Array:
-    cuts, found = table.cuts, count_below(table.finder, ranks)
-    for at, rank in enumerate(ranks):
-        after, before = cuts[unsigned(found[at])], cuts[unsigned(max(found[at] - 1, 0))]
-        found[at] -= rank - before < after - rank
-    return found

@@ -13,7 +13,7 @@ from core.errors import SettingsError
 from core.graph.adjacency import Graph
 from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
-from core.jit import Array, frozen, kernel, signed, unsigned
+from core.jit import Array, frozen, inline, kernel, signed, unsigned
 from core.progress import SILENT, Progress
 from core.table.degrees import MOST_CELLS
 from core.table.three_paths import tabulate_three_paths
@@ -62,21 +62,32 @@ def tabulate_cohesion(
 @kernel
 def look_up(tables: CohesionTables, spans: Spans) -> tuple[Array, Array]:
     """Return the tables' four counts for each span, and the positions of the spans off the cuts."""
-    cuts, cells = tables.cuts, len(tables.cuts) - 1
     counts = np.zeros((len(spans.starts), 4), np.int64)
     missed, misses = np.empty(len(counts), np.int64), 0
     for at in range(len(counts)):
-        start = search(cuts, 0, len(cuts), spans.starts[at])
-        stop = search(cuts, 0, len(cuts), spans.stops[at])
-        if cuts[start] == spans.starts[at] and cuts[stop] == spans.stops[at]:
-            counts[at, 0] = between_cuts(tables.three_paths, cells, start, stop)
-            counts[at, 1] = between_cuts(tables.edges, cells, start, stop)
-            counts[at, 2] = between_cuts(tables.left_vertices, cells, start, stop)
-            counts[at, 3] = between_cuts(tables.right_vertices, cells, start, stop)
-        else:
-            missed[misses] = at
-            misses += spans.starts[at] < spans.stops[at]
+        shape = shape_between(tables, spans.starts[at], spans.stops[at])
+        for column in range(4):
+            counts[at, column] = shape[column]
+        missed[misses] = at
+        misses += shape[0] < 0
     return counts, missed[:misses]
+
+
+@inline
+def shape_between(tables: CohesionTables | None, start: int, stop: int) -> tuple[int, ...]:
+    """Return the four counts of a range of ranks, or -1 for each if the tables lack them."""
+    if tables is None:  # Numba keeps only the branch that applies.
+        return -1, -1, -1, -1
+    cuts, cells = tables.cuts, len(tables.cuts) - 1
+    first, last = search(cuts, 0, len(cuts), start), search(cuts, 0, len(cuts), stop)
+    if start < stop and (cuts[first] != start or cuts[last] != stop):
+        return -1, -1, -1, -1
+    return (
+        between_cuts(tables.three_paths, cells, first, last),
+        between_cuts(tables.edges, cells, first, last),
+        between_cuts(tables.left_vertices, cells, first, last),
+        between_cuts(tables.right_vertices, cells, first, last),
+    )
 
 
 @kernel
