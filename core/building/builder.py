@@ -22,6 +22,7 @@ from core.pool import using_threads
 from core.progress import SILENT, Progress
 from core.store.atomic import replacing
 from core.store.file import MappedFile, map_file
+from core.store.folder import drafting
 
 _MOST_SHARDS = 1000
 
@@ -103,10 +104,15 @@ def _dividing(
     if shards == 1:
         yield Division(graph, progress)
         return
-    from core.building.sharding import sharding  # One machine's index never needs these.
+    from core.building.cluster import OnCluster  # One machine's index never needs these.
+    from core.building.sharding import Sharded
 
-    with sharding(graph, shards, index, scheduler, progress) as division:
-        yield division
+    with drafting(index) as drafts:
+        if scheduler is None:
+            yield Sharded(graph, progress, shards, index, drafts)
+        else:
+            with OnCluster(graph, progress, shards, index, drafts).connected(scheduler) as division:
+                yield division
 
 
 def _read(source: Any, resolution: str | None, progress: Progress, flags: dict[str, Any]) -> Edges:

@@ -5,7 +5,7 @@ from pathlib import Path
 from core.correction.pivots import Pivots
 from core.correction.queries import Way
 from core.correction.recount import Recount, or_recount
-from core.correction.stored_wedges import Lists, Walk
+from core.correction.stored_wedges import way_of
 from core.correction.strips import Strips
 from core.graph.incidence import Incidence
 from core.store.file import MappedFile
@@ -15,9 +15,14 @@ from core.store.records import StoredGraph, StoredGsi, StoredPivots, StoredRecou
 def open_way(file: MappedFile, shard_folder: Path, scheduler: str | None) -> Way | None:
     """Return None if the table is the whole exact index, or the file has no exact index."""
     if file.metadata["shards"]:
-        from core.shards.serving import open_shards  # One machine's index never needs these.
+        from core.shards.shard import Entry, LocalShards  # One machine's index never needs these.
 
-        return open_shards(file, shard_folder, scheduler)
+        manifest = [Entry(**entry) for entry in file.metadata["shards"]]
+        if scheduler is None:
+            return LocalShards(shard_folder, manifest)
+        from core.shards.remote import RemoteShards  # Most processes never need Dask.
+
+        return RemoteShards(shard_folder, manifest, scheduler)
     way = _correction(file)
     if (stored := file.find("recount", StoredRecount)) is None:
         return way
@@ -27,7 +32,7 @@ def open_way(file: MappedFile, shard_folder: Path, scheduler: str | None) -> Way
 
 def _correction(file: MappedFile) -> Way | None:
     if (whole := file.find("exact", StoredGsi)) is not None:
-        return (Lists if whole.layout.lists_changes else Walk)(whole.gsi, whole.seconds)
+        return way_of(whole.gsi, whole.seconds)
     if (graph := file.find("incidence", Incidence)) is None:
         return None
     log = file.get("graph", StoredGraph).events

@@ -1,6 +1,6 @@
 """Counting on the Dask workers that hold the shards.
 
-A batch goes to every shard at once, and costs a round trip and 24 or 40 bytes a window for each.
+A batch goes to every shard at once, and costs a round trip and 56 bytes a window for each.
 The answer is the sum of all the shards' replies, or an error.
 """
 
@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from core import costs
+from core.correction.queries import Way
 from core.errors import ShardUnavailableError
-from core.graph.events import Spans
 from core.jit import Array
 from core.pool import stop_if_cancelled
 from core.shards.client import Result, connect
 from core.shards.placement import Placement
-from core.shards.shard import Entry
+from core.shards.shard import Entry, added_up
 from core.shards.worker import COUNT, key_of
 
 # A batch that has no answer after this long fails, while its shards go on loading.
@@ -33,29 +33,26 @@ _SLOWNESS = 20
 _ATTEMPTS = 3
 
 
-class RemoteShards:
+class RemoteShards(Way):
     def __init__(self, folder: Path, manifest: Sequence[Entry], scheduler: str) -> None:
         self._client, _ = connect(scheduler)
         self._placement = Placement(self._client, str(folder.absolute()), manifest)
         self._keys = [key_of(str(folder.absolute()), entry) for entry in manifest]
         self._seconds = sum(entry.seconds for entry in manifest)
         self._batch = min(math.ceil(_BATCH_SECONDS / self._seconds), _BATCH_WINDOWS)
-        self.lists_changes = manifest[0].lists_changes
+        self._lists_changes = manifest[0].lists_changes
 
-    def count(self, windows: Spans, references: Spans | None) -> Array:
-        rows = np.stack([*windows, *(references or ())])
-        totals = np.empty(rows.shape[1], np.int64)
+    def count(self, queries: Array) -> Array:
+        totals = np.empty(len(queries), np.int64)
         for first in range(0, len(totals), self._batch):
             stop_if_cancelled()
             batch = slice(first, first + self._batch)
-            totals[batch] = self._client.run(self._count_batch(rows[:, batch]))
+            totals[batch] = self._client.run(self._count_batch(queries[batch]))
         return totals
 
-    def seconds(self, windows: int) -> float:
-        if windows == 0:
-            return 0.0
+    def seconds(self, queries: Array) -> float:
         waiting = costs.SHARD_ROUND_TRIP if self._placement.is_complete else costs.SHARD_LOADING
-        return waiting + windows * self._seconds
+        return waiting + super().seconds(queries)
 
     def warm(self) -> None:
         """Have every shard loaded, however long its worker takes."""
@@ -69,29 +66,24 @@ class RemoteShards:
                     await asyncio.sleep(0.2)
         await _all(map(self._placement.holder, range(len(self._keys))))
 
-    async def _count_batch(self, rows: Array) -> Array:
-        ranks, windows = rows.tobytes(), rows.shape[1]
-        work_seconds = _SLOWNESS * windows * self._seconds
+    async def _count_batch(self, queries: Array) -> Array:
+        sent, work_seconds = queries.tobytes(), _SLOWNESS * len(queries) * self._seconds
         try:
             async with asyncio.timeout(PATIENCE_SECONDS + work_seconds):
-                parts = await _all(
-                    self._count_shard(shard, ranks, windows, work_seconds)
-                    for shard in range(len(self._keys))
-                )
+                shards = range(len(self._keys))
+                parts = await _all(self._count_shard(at, sent, work_seconds) for at in shards)
         except TimeoutError:
             raise ShardUnavailableError(
                 "A shard is still loading, or its worker does not answer. Try again shortly."
             ) from None
-        return np.sum(parts, axis=0)
+        return added_up(parts, queries, self._lists_changes)
 
-    async def _count_shard(self, shard: int, ranks: bytes, windows: int, seconds: float) -> Array:
+    async def _count_shard(self, shard: int, queries: bytes, seconds: float) -> Array:
         key = self._keys[shard]
         for _ in range(_ATTEMPTS):
             worker = await self._placement.holder(shard)
             try:
-                reply = await self._client.call(
-                    worker, COUNT, seconds, key=key, ranks=ranks, windows=windows
-                )
+                reply = await self._client.call(worker, COUNT, seconds, key=key, queries=queries)
             except OSError:
                 self._placement.lose(worker)
                 continue

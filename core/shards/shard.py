@@ -3,17 +3,19 @@
 import os
 import secrets
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from core import costs
+from core.correction.queries import KNOWN, Way
+from core.correction.stored_wedges import way_of
 from core.errors import CorruptIndexError, IndexFileError, ShardUnavailableError
 from core.graph.adjacency import Graph
 from core.graph.chunks import Chunk
-from core.graph.events import Spans
-from core.gsi.gsi import build_gsi, count_gsi
+from core.gsi.gsi import build_gsi
 from core.jit import Array
 from core.plan.choices import Choice
 from core.progress import Progress
@@ -57,33 +59,45 @@ def write_shard(
     return Entry(draft.name, identity, size, seconds, layout.lists_changes)
 
 
-def warm_up(count: Callable[[Spans, Spans | None], Array], lists_changes: bool) -> None:
-    """Count an empty window, which compiles or loads the kernels."""
-    nothing = Spans(np.zeros(1, np.int64), np.zeros(1, np.int64))
-    count(nothing, nothing if lists_changes else None)
+def added_up(parts: Sequence[Array], queries: Array, lists_changes: bool) -> Array:
+    """Sum the shards' counts. With lists, each of them has R's butterflies in it."""
+    return np.sum(parts, axis=0) - queries[:, KNOWN] * (len(parts) - 1) * lists_changes
 
 
-class Shard:
+class LocalShards(Way):
+    """`folder` is where the paths in the manifest start."""
+
+    def __init__(self, folder: Path, manifest: Sequence[Entry]) -> None:
+        self._shards = [Shard(folder, entry) for entry in manifest]
+        self._seconds = sum(entry.seconds for entry in manifest)
+        self._lists_changes = manifest[0].lists_changes
+
+    def count(self, queries: Array) -> Array:
+        parts = [shard.count(queries) for shard in self._shards]
+        return added_up(parts, queries, self._lists_changes)
+
+    def seconds(self, queries: Array) -> float:
+        is_altered = any(shard.mapping.is_altered() for shard in self._shards)
+        return super().seconds(queries) + costs.SHARD_LOADING * is_altered
+
+
+class Shard(Way):
     """A mapped shard. It outlives its file, and is verified again if the file is written to."""
 
     def __init__(self, folder: Path, entry: Entry) -> None:
         self.path, self._entry = folder.absolute() / entry.path, entry
-        self._mapping = _Mapping(self.path, entry)
+        self.mapping = _Mapping(self.path, entry)
 
-    def count(self, windows: Spans, references: Spans | None) -> Array:
-        """Return each window's butterflies here, less those of its reference if there are any."""
-        if (mapping := self._mapping).is_altered():
+    def count(self, queries: Array) -> Array:
+        if (mapping := self.mapping).is_altered():
             try:
-                mapping = self._mapping = _Mapping(self.path, self._entry)
+                mapping = self.mapping = _Mapping(self.path, self._entry)
             except IndexFileError as error:
                 raise ShardUnavailableError(str(error)) from error
-        totals = count_gsi(mapping.gsi, windows, references, self._entry.seconds)
+        totals = mapping.way.count(queries)
         if mapping.is_altered():
             raise ShardUnavailableError(f"{self._entry.path} is being overwritten. Try again.")
         return totals
-
-    def is_altered(self) -> bool:
-        return self._mapping.is_altered()
 
 
 class _Mapping:
@@ -99,7 +113,7 @@ class _Mapping:
             raise CorruptIndexError(
                 f"{entry.path} belongs to another build. Copy or build the index again."
             )
-        self.gsi = mapped.get("exact", StoredGsi).gsi
+        self.way = way_of(mapped.get("exact", StoredGsi).gsi, entry.seconds)
 
     def is_altered(self) -> bool:
         """Say whether the mapped pages may have changed, as they do under `cp`."""

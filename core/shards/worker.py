@@ -1,7 +1,7 @@
 """A Dask worker's side of serving: it maps the shards that it is asked to hold, and counts in them.
 
 Replies are plain dictionaries. {"fault": message} says that the shard cannot be had on this worker.
-Windows travel as the bytes of int64 rows: starts, stops, and then those of any references.
+Queries and their totals travel as the bytes of int64 arrays.
 """
 
 import asyncio
@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from core.correction.queries import POSITION
 from core.errors import PapilioError
-from core.graph.events import Spans
 from core.pool import using_threads
-from core.shards.shard import Entry, Shard, warm_up
+from core.shards.shard import Entry, Shard
 
 HOLD, COUNT = "papilio_hold", "papilio_count"
 
@@ -58,17 +58,15 @@ class ShardWorker:
             return {"fault": str(error)}
         return {"ready": held.loading.done()}
 
-    async def count(self, key: str, ranks: bytes, windows: int) -> Reply:
+    async def count(self, key: str, queries: bytes) -> Reply:
         held = self._held.get(key)
         if held is None or not held.loading.done():
             return {"fault": "Its worker no longer holds it."}
         held.used = time.monotonic()
-        rows = np.frombuffer(ranks, np.int64).reshape(-1, windows).copy()
-        references = Spans(*rows[2:]) if len(rows) > 2 else None
+        rows = np.frombuffer(queries, np.int64).reshape(-1, POSITION + 1).copy()
         try:
             with using_threads(self._threads):
-                count = held.loading.result().count
-                totals = await asyncio.to_thread(count, Spans(*rows[:2]), references)
+                totals = await asyncio.to_thread(held.loading.result().count, rows)
         except PapilioError as error:
             self._held.pop(key, None)
             return {"fault": str(error)}
@@ -92,5 +90,5 @@ def key_of(folder: str, entry: Entry) -> str:
 
 def _load(folder: Path, entry: Entry) -> Shard:
     shard = Shard(folder, entry)
-    warm_up(shard.count, entry.lists_changes)
+    shard.warm()
     return shard

@@ -219,7 +219,7 @@ def test_without_workers_only_the_table_answers(cluster, path, remote, monkeypat
     with pytest.raises(core.ShardUnavailableError, match="no workers"):
         remote.butterflies(*OFF_CUT)
     before = sorted(path.parent.rglob("*"))
-    monkeypatch.setattr("core.shards.dask_executor.VACANCY_SECONDS", 0.2)
+    monkeypatch.setattr("core.building.cluster.VACANCY_SECONDS", 0.2)
     with pytest.raises(core.ShardUnavailableError, match="no worker"):
         index_of(OTHER_ROWS, path, scheduler=cluster.address, **SHARDED)
     assert sorted(path.parent.rglob("*")) == before

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import core
 from core.building import sharding
+from core.building.sharding import divide
 from core.graph import chunks
 from core.graph.adjacency import prioritise
 from core.graph.events import log_events
-from core.shards.executor import divide
 from core.store.file import Writer, open_file
 from tests import naive
 from tests.core.shards.examples import (
@@ -151,7 +151,7 @@ def test_an_index_that_is_replaced_while_it_opens_is_opened_again(path, monkeypa
         index_of(OTHER_ROWS, path, **SHARDED)
         return file
 
-    monkeypatch.setattr("core.index.index.open_file", overtaken)
+    monkeypatch.setattr("core.index.file.open_file", overtaken)
     assert counts_of(core.open_index(path)) == truth(other=True)
 
 

@@ -13,8 +13,11 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+
+from core.building.sharding import Job, Sharded, divide
 from core.errors import (
     BudgetError,
     IndexFileError,
@@ -23,13 +26,14 @@ from core.errors import (
     ShardUnavailableError,
 )
 from core.graph.adjacency import Graph
-from core.graph.chunks import Chunk
+from core.graph.chunks import TABLE_CHUNKS_A_THREAD
+from core.jit import Array
 from core.pool import stop_if_cancelled, using_threads
-from core.progress import SILENT, Progress
+from core.progress import SILENT
 from core.shards.client import SILENCE_SECONDS, connect, unreachable
-from core.shards.executor import Executor, Job, Result, divide
 from core.shards.releases import own_release
 from core.store.file import Writer, open_file
+from core.table.sweep import tabulate_butterflies
 
 # How long a build waits while the cluster has no worker at all.
 VACANCY_SECONDS = 60.0
@@ -38,76 +42,63 @@ _POLL_SECONDS = 0.1
 _ONE_AT_A_TIME = threading.Lock()
 
 
-@contextmanager
-def dask_executor(
-    scheduler: str, graph: Graph, drafts: Path, progress: Progress
-) -> Iterator[Executor]:
-    """Yield an executor on the cluster.
+class OnCluster(Sharded):
+    @contextmanager
+    def connected(self, scheduler: str) -> Iterator[Self]:
+        """Dask's releases often work together, so they are blamed only once something fails."""
+        cluster, _ = connect(scheduler)
+        if found := cluster.run(cluster.mismatch("papilio")):
+            raise SettingsError(found)
+        try:
+            self._write_graph()
+            self._client = _client_of(scheduler)
+            try:
+                yield self
+            finally:
+                with suppress(OSError):
+                    self._client.close()
+        except Exception as error:
+            is_explained = isinstance(error, BudgetError | IndexFileError | QueryCancelledError)
+            if not is_explained and (found := cluster.run(cluster.mismatch("distributed"))):
+                raise SettingsError(f"The build failed on the cluster. {found}") from error
+            raise
 
-    Different releases of Dask often work together, so they are blamed only once something fails.
-    """
-    cluster, _ = connect(scheduler)
-    if found := cluster.run(cluster.mismatch("papilio")):
-        raise SettingsError(found)
-    try:
-        with _connected(scheduler, graph, drafts, progress) as executor:
-            yield executor
-    except Exception as error:
-        is_explained = isinstance(error, BudgetError | IndexFileError | QueryCancelledError)
-        if not is_explained and (found := cluster.run(cluster.mismatch("distributed"))):
-            raise SettingsError(f"The build failed on the cluster. {found}") from error
-        raise
-
-
-@contextmanager
-def _connected(
-    scheduler: str, graph: Graph, drafts: Path, progress: Progress
-) -> Iterator[Executor]:
-    from distributed import Client
-
-    progress.begin("Writing the graph for the workers")
-    with (drafts / "graph").open("wb") as file:
-        writer = Writer(file)
-        writer.put("graph", graph)
-        writer.finish({})
-    try:
-        client = Client(scheduler, timeout=SILENCE_SECONDS, set_as_default=False)
-    except OSError as error:
-        raise unreachable(scheduler) from error
-    try:
-        yield _DaskExecutor(client, graph, drafts / "graph", progress)
-    finally:
-        with suppress(OSError):
-            client.close()
-
-
-class _DaskExecutor(Executor):
-    def __init__(self, client: Any, graph: Graph, graph_file: Path, progress: Progress) -> None:
-        super().__init__(graph, progress)
-        self._client, self._graph_file = client, graph_file
-        self._release = own_release("papilio")
-
-    def table_parts(self, shards: int) -> list[list[Chunk]]:
+    def tabulate(self, cuts: Array, butterflies: int) -> Array:
+        """Return the sum of the workers' tables, taking one at a time."""
         with _explained():
             threads = max(self._client.nthreads().values(), default=1)
-        return divide(self.graph, shards, 3 * threads)
+        parts = divide(self.graph, len(self._parts), TABLE_CHUNKS_A_THREAD * threads)
+        jobs = [(part, cuts, butterflies) for part in parts]
+        tables = self._run(tabulate_butterflies, jobs, "Tabulating butterflies")
+        total = np.require(next(tables)[1], requirements="W")
+        for _, table in tables:
+            total += table
+        return total
 
-    def run(
-        self, work: Callable[..., Result], jobs: Sequence[Job], stage: str
-    ) -> Iterator[tuple[int, Result]]:
-        self.progress.begin(f"{stage} on the workers", len(jobs))
+    def _write_graph(self) -> None:
+        self._progress.begin("Writing the graph for the workers")
+        with (self._drafts / "graph").open("wb") as file:
+            writer = Writer(file)
+            writer.put("graph", self.graph)
+            writer.finish({})
+
+    def _run(
+        self, work: Callable[..., Any], jobs: Sequence[Job], stage: str
+    ) -> Iterator[tuple[int, Any]]:
+        self._progress.begin(f"{stage} on the workers", len(jobs))
+        release = own_release("papilio")
         with _explained():
             waiting = {
                 # Inside a partial, Dask does not search the arguments for keys and tasks.
                 self._client.submit(
-                    partial(_work_on, self._release, self._graph_file, work, job),
+                    partial(_work_on, release, self._drafts / "graph", work, job),
                     key=f"papilio-{work.__name__}-{secrets.token_hex(8)}",
                 ): at
                 for at, job in enumerate(jobs)
             }
             while waiting:
                 future = self._first_done(list(waiting))
-                self.progress.advance(1)
+                self._progress.advance(1)
                 yield waiting.pop(future), future.result()
                 future.release()
 
@@ -124,6 +115,15 @@ class _DaskExecutor(Executor):
             f"The cluster has had no worker for {VACANCY_SECONDS:g} s. Start one with "
             "`dask worker`, and build again."
         )
+
+
+def _client_of(scheduler: str) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(scheduler, timeout=SILENCE_SECONDS, set_as_default=False)
+    except OSError as error:
+        raise unreachable(scheduler) from error
 
 
 @contextmanager
@@ -147,9 +147,7 @@ def _explained() -> Iterator[None]:
         ) from error
 
 
-def _work_on(
-    release: str | None, graph_file: Path, work: Callable[..., Result], job: Job
-) -> Result:
+def _work_on(release: str | None, graph_file: Path, work: Callable[..., Any], job: Job) -> Any:
     from distributed import get_worker
 
     if release and release != own_release("papilio"):  # It joined after the build began.
