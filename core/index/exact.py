@@ -17,7 +17,7 @@ from core.correction.queries import (
     Way,
     empty_query,
 )
-from core.correction.stored_wedges import Walk
+from core.correction.stored_wedges import Walk, walk
 from core.graph.events import Spans
 from core.graph.rank_directory import RankDirectory, count_below, rank_of
 from core.jit import Array, Pinned, inline, kernel, pin, signed
@@ -29,7 +29,7 @@ from core.time.windows import Windows
 # A batch goes through in pieces whose queries stay in the cache.
 _PIECE = 1 << 15
 # Beside a way that is nearly as quick as the table, a long batch passes the table by, unless one of
-# its first windows lies on the cuts.
+# its first windows lies on the cuts. A single window takes that way within its look-up.
 _QUICK_SECONDS, _SAMPLE = 4 * costs.LOOK_UP, 16
 
 Numbers = tuple[int, ...]
@@ -47,6 +47,8 @@ class ExactCounter:
     ) -> None:
         self._parts, self._way = pin((timeline, table, cohesion)), way
         self._is_quick = isinstance(way, Walk) and way.seconds(empty_query()) < _QUICK_SECONDS
+        quick = way.pinned if isinstance(way, Walk) and self._is_quick else None
+        self._parts_of_one = pin((timeline, table, cohesion, quick))
 
     def count(self, windows: Windows) -> Array:
         starts, ends = windows
@@ -61,7 +63,7 @@ class ExactCounter:
 
     def look_up_one(self, start: int, end: int) -> tuple[Numbers, Numbers]:
         """Return a window's query, and its shape if the tables hold that, or else -1."""
-        return _look_up_one(self._parts, start, end)
+        return _look_up_one(self._parts_of_one, start, end)
 
     def correct_one(self, query: Numbers, seconds: float) -> int | None:
         """Return the query's butterflies, unless they take more than `seconds`."""
@@ -139,8 +141,20 @@ def _reference(table: Checkpoints | None, start: int, stop: int) -> tuple[int, i
 
 @kernel
 def _look_up_one(parts: Pinned, low: int, high: int) -> tuple[Numbers, Numbers]:
-    timeline, table, cohesion = parts.value
+    timeline, table, cohesion, quick = parts.value
     stop = signed(timeline.first[-1]) if high >= timeline.greatest else rank_of(timeline, high + 1)
     start = min(rank_of(timeline, low), stop)
     cut_start, cut_stop, known = _reference(table, start, stop)
-    return (start, stop, cut_start, cut_stop, known, 0), shape_between(cohesion, start, stop)
+    query = _walked(quick, (start, stop, cut_start, cut_stop, known, 0))
+    return query, shape_between(cohesion, start, stop)
+
+
+@kernel
+def _walked(gsi: Pinned | None, query: Numbers) -> Numbers:
+    """Make a window its own reference, where a second call would cost more than the walk."""
+    if gsi is None:
+        return query
+    queries = np.empty((1, POSITION + 1), np.int64)
+    for column in range(POSITION + 1):
+        queries[0, column] = query[column]
+    return query[START], query[STOP], query[START], query[STOP], walk(gsi, queries)[0], 0

@@ -25,8 +25,16 @@ def test_every_single_window_matches_the_definition(rows, cells):
         assert index.glance(start, end, math.inf, three_paths=True) == wanted[:2]
 
 
-@pytest.mark.parametrize(("cells", "answered"), [(0, False), (64, True)])
+@pytest.mark.parametrize(("cells", "answered"), [(1, False), (64, True)])
 def test_only_a_look_up_takes_no_time(cells, answered):
-    index = index_of(random_rows(0, 200, 8, 8, 12), table_cells=cells)
+    index = index_of(random_rows(0, 200, 8, 8, 12), table_cells=cells, correction="pivots")
     assert bool(index.count_one(3, 9, 0.0)) == answered
     assert bool(index.count_one(3, 9, 0.0, shape=True)) == answered
+
+
+def test_a_quick_walk_is_part_of_the_look_up():
+    rows = random_rows(0, 200, 8, 8, 12)
+    index = index_of(rows, table_cells=0, alpha=1)
+    for start, end in naive.every_window(rows):
+        wanted = naive.butterflies_among(naive.window_edges(rows, start, end))
+        assert index.count_one(start, end, 0.0)[0] == wanted
