@@ -7,7 +7,7 @@ best allocated by NumPy and passed in: it asks for huge pages, and Numba's alloc
 import logging
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
@@ -52,6 +52,11 @@ def inline(function: Function) -> Function:
     return cast("Function", _inline(function))
 
 
+def instruction(function: Callable[..., Any]) -> Callable[..., int]:
+    """Define a part of a kernel by the machine code that it emits."""
+    return cast("Callable[..., int]", intrinsic(function))
+
+
 class Pinned(structref.StructRefProxy):  # type: ignore[misc]
     """A value that stays in Numba's own form, so that passing it to a kernel converts no arrays."""
 
@@ -71,38 +76,32 @@ def pin(value: Any) -> Pinned:
     return Pinned(value)
 
 
-if TYPE_CHECKING:
+@instruction
+def popcount(context: Any, word: Any) -> Any:
+    """Return how many bits of a 64-bit word are set."""
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
-    def popcount(word: Any) -> int: ...
-    def trailing_zeros(word: Any) -> int: ...
-    def prefetch(array: Array, at: Any) -> None: ...
 
-else:
+@instruction
+def trailing_zeros(context: Any, word: Any) -> Any:
+    """Return the position of a 64-bit word's lowest set bit."""
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
+        args[0], cgutils.false_bit
+    )
 
-    @intrinsic
-    def popcount(context: Any, word: Any) -> Any:
-        """Return how many bits of a 64-bit word are set."""
-        return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
-    @intrinsic
-    def trailing_zeros(context: Any, word: Any) -> Any:
-        """Return the position of a 64-bit word's lowest set bit."""
-        return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
-            args[0], cgutils.false_bit
-        )
+@instruction
+def prefetch(context: Any, array: Any, at: Any) -> Any:
+    """Start loading the cache line of a contiguous array's element. Any position is safe."""
 
-    @intrinsic
-    def prefetch(context: Any, array: Any, at: Any) -> Any:
-        """Start loading the cache line of a contiguous array's element. Any position is safe."""
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = target.make_array(array)(target, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])
 
-        def emit(target: Any, builder: Any, signature: Any, args: Any) -> None:
-            data = target.make_array(array)(target, builder, args[0]).data
-            address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-            shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-            call = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-            builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])
-
-        return types.void(array, types.int64), emit
+    return types.void(array, types.int64), emit
 
 
 @inline

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.delta.pieces import Piece, first_from, slot_from
+from core.delta.pieces import Piece
 from core.graph.adjacency import Graph
+from core.graph.chunks import first_slot_from
 from core.graph.events import sort_runs
+from core.graph.rank_directory import search
 from core.jit import Array, inline, kernel, signed, unsigned
 
 EDGE_BITS = 0xFFFFFFFF
@@ -103,9 +105,9 @@ def _find_wedges(graph: Graph, reach: Reach, piece: Piece, start: int, found: _F
     """List the start vertex's wedges that keep some events, and return how many."""
     times, first_time = graph.times, graph.first_time
     found.first[0] = count = free = 0
-    for near in range(slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
+    for near in range(first_slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
         middle = int(signed(graph.neighbours[near]))
-        first_far = slot_from(graph, middle, max(start + 1, piece.first_end))
+        first_far = first_slot_from(graph, middle, max(start + 1, piece.first_end))
         stop_far = signed(graph.first_slot[middle + 1])
         # Most of a hub's neighbours lead outside the piece, and their reach is two cache misses.
         if first_far == stop_far or graph.neighbours[first_far] >= piece.stop_end:
@@ -134,8 +136,8 @@ def _keep_near(few: Array, many: Array, reach: Reach, keys: Array, free: int) ->
     """Append the events of a wedge's two edges that have one of the other's within reach."""
     low = high = kept = 0
     for rank in few:
-        low = first_from(many, low, len(many), reach.first[rank])
-        high = first_from(many, max(low, high), len(many), reach.stop[rank])
+        low = search(many, low, len(many), reach.first[rank])
+        high = search(many, max(low, high), len(many), reach.stop[rank])
         if high - low > 1 or (high > low and many[low] != rank):
             keys[free] = signed(rank) << 32
             free += 1

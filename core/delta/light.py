@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.delta.groups import EDGE_BITS, GroupEvents
-from core.delta.pieces import first_from
-from core.jit import Array, inline, kernel, unsigned
+from core.graph.rank_directory import search
+from core.jit import Array, inline, kernel, signed, unsigned
 from core.pool import stop_if_cancelled
 
 # Measured: sweeping one event for one δ takes as long as trying this many pairs of timed wedges.
@@ -137,4 +137,5 @@ def _pair_up(timed: _TimedWedges, listed: int, deltas: Deltas, counts: Array) ->
 @inline
 def _place(deltas: Deltas, span: int) -> int:
     cell = span >> deltas.shift
-    return first_from(deltas.values, deltas.guide[cell], deltas.guide[cell + unsigned(1)], span)
+    first, stop = deltas.guide[cell], deltas.guide[cell + unsigned(1)]
+    return search(deltas.values, signed(first), signed(stop), span)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.graph.adjacency import Graph
-from core.jit import Array, inline, kernel, signed
+from core.graph.chunks import first_slot_from, pack
+from core.jit import Array, kernel, signed
 
 
 class Piece(NamedTuple):
@@ -25,7 +26,7 @@ class Piece(NamedTuple):
 def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
     vertices = len(graph.first_slot) - 1
     scratch = np.zeros(vertices, np.int64)
-    for first, stop, load in _runs(_loads_by_start(graph), budget):
+    for first, stop, load in pack(_loads_by_start(graph), budget):
         # Each of a hub's pieces walks all of its neighbours, so it must be worth that walk.
         allowed = max(budget, 4 * int(graph.first_slot[first + 1] - graph.first_slot[first]))
         if load <= allowed:
@@ -33,38 +34,8 @@ def pieces(graph: Graph, budget: int) -> Iterator[Piece]:
             continue
         ends = np.sort(_add_loads_by_end(graph, first, scratch))
         loads, scratch[ends] = scratch[ends], 0
-        for low, high, share in _runs(loads, allowed):
+        for low, high, share in pack(loads, allowed):
             yield Piece(first, stop, int(ends[low]), int(ends[high - 1]) + 1, share)
-
-
-@inline
-def first_from(ordered: Array, low: int, high: int, value: int) -> int:
-    """Return the first position from `low` up to `high` that holds at least `value`."""
-    low, high = int(signed(low)), int(signed(high))
-    while low < high:
-        middle = (low + high) >> 1
-        if ordered[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@inline
-def slot_from(graph: Graph, vertex: int, neighbour: int) -> int:
-    """Return the vertex's first slot whose neighbour is numbered `neighbour` or more."""
-    slots = graph.first_slot
-    return first_from(graph.neighbours, slots[vertex], slots[signed(vertex) + 1], neighbour)
-
-
-def _runs(loads: Array, budget: int) -> Iterator[tuple[int, int, int]]:
-    """Yield (first, stop, load) for the longest runs within the budget, or of one item."""
-    before = np.concatenate([[0], np.cumsum(loads)])
-    first = 0
-    while before[first] < before[-1]:
-        stop = max(int(np.searchsorted(before, before[first] + budget, "right")) - 1, first + 1)
-        yield first, stop, int(before[stop] - before[first])
-        first = stop
 
 
 @kernel
@@ -73,7 +44,7 @@ def _loads_by_start(graph: Graph) -> Array:
     loads = np.zeros(len(graph.first_slot) - 1, np.int64)
     for middle in range(len(loads)):
         stop = signed(graph.first_slot[middle + 1])
-        for slot in range(signed(graph.first_slot[middle]), slot_from(graph, middle, middle)):
+        for slot in range(signed(graph.first_slot[middle]), first_slot_from(graph, middle, middle)):
             own = signed(first_time[slot + 1] - first_time[slot])
             later = signed(first_time[stop] - first_time[slot + 1])
             loads[graph.neighbours[slot]] += own * (stop - slot - 1) + later
@@ -85,10 +56,10 @@ def _add_loads_by_end(graph: Graph, start: int, loads: Array) -> Array:
     """Add the loads of one start vertex's groups to zeros, and return their end vertices."""
     first_time = graph.first_time
     ends, found = np.empty(len(loads), np.uint32), 0
-    for near in range(slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
+    for near in range(first_slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
         middle = int(signed(graph.neighbours[near]))
         own = signed(first_time[near + 1] - first_time[near])
-        for far in range(slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
+        for far in range(first_slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
             end = graph.neighbours[far]
             ends[found] = end
             found += loads[end] == 0

@@ -39,12 +39,12 @@ def split_wedges(graph: Graph, pieces: int) -> list[Chunk]:
     rooms = _room_by_start(graph)
     limit = min(max(int(rooms.sum()) // pieces, _LEAST_ROOM), MOST_ROOM)
     chunks = []
-    for first, stop, room in _pack(rooms, limit):
+    for first, stop, room in pack(rooms, limit):
         if room <= limit:
             chunks.append(Chunk(first, stop, first, len(rooms), room))
         else:
             chunks += [
-                Chunk(first, stop, *ends) for ends in _pack(_room_by_end(graph, first), limit)
+                Chunk(first, stop, *ends) for ends in pack(_room_by_end(graph, first), limit)
             ]
     return chunks
 
@@ -59,7 +59,7 @@ def over_chunks(
         yield result
 
 
-def _pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
+def pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
     """Yield (first, stop, room) for ranges within the limit, and for single items beyond it."""
     before = np.concatenate([[0], np.cumsum(rooms)])
     first = 0

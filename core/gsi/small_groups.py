@@ -3,14 +3,13 @@
 4 bytes a point with under 65,536 distinct times, otherwise 8, and 16 bytes a group.
 """
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
-from core.jit import Array, inline, popcount, prefetch, unsigned
+from core.jit import Array, inline, instruction, popcount, prefetch, unsigned
 
 VECTOR = 16  # points
 
@@ -47,37 +46,31 @@ def _lanes(count: int) -> np.uint64:
     return np.uint64((1 << min(max(count, 0), VECTOR)) - 1)
 
 
-if TYPE_CHECKING:
+@instruction
+def _inside(context: Any, points: Any, at: Any, start: Any, stop: Any) -> Any:
+    """Return a bit for each of VECTOR points: whether start <= open and close < stop."""
 
-    def _inside(points: Array, at: int, start: int, stop: int) -> np.uint64: ...
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rank = ir.IntType(points.dtype.bitwidth)
+        data = target.make_array(points)(target, builder, args[0]).data
+        address = builder.gep(data, [builder.add(args[1], args[1])])
+        rows = builder.bitcast(address, ir.VectorType(rank, 2 * VECTOR).as_pointer())
+        rows = builder.load(rows, align=rank.width // 8)
 
-else:
+        def pick(vector: Any, places: Any) -> Any:
+            order = ir.Constant(ir.VectorType(cgutils.int32_t, VECTOR), list(places))
+            return builder.shuffle_vector(vector, vector, order)
 
-    @intrinsic
-    def _inside(context: Any, points: Any, at: Any, start: Any, stop: Any) -> Any:
-        """Return a bit for each of VECTOR points: whether start <= open and close < stop."""
+        def splat(value: Any) -> Any:
+            empty = ir.Constant(ir.VectorType(rank, VECTOR), None)
+            one = builder.insert_element(empty, builder.trunc(value, rank), cgutils.int32_t(0))
+            return pick(one, [0] * VECTOR)
 
-        def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
-            rank = ir.IntType(points.dtype.bitwidth)
-            data = target.make_array(points)(target, builder, args[0]).data
-            address = builder.gep(data, [builder.add(args[1], args[1])])
-            rows = builder.bitcast(address, ir.VectorType(rank, 2 * VECTOR).as_pointer())
-            rows = builder.load(rows, align=rank.width // 8)
+        opens, closes = (pick(rows, range(column, 2 * VECTOR, 2)) for column in (0, 1))
+        inside = builder.and_(
+            builder.icmp_unsigned(">=", opens, splat(args[2])),
+            builder.icmp_unsigned("<", closes, splat(args[3])),
+        )
+        return builder.zext(builder.bitcast(inside, ir.IntType(VECTOR)), ir.IntType(64))
 
-            def pick(vector: Any, places: Any) -> Any:
-                order = ir.Constant(ir.VectorType(cgutils.int32_t, VECTOR), list(places))
-                return builder.shuffle_vector(vector, vector, order)
-
-            def splat(value: Any) -> Any:
-                empty = ir.Constant(ir.VectorType(rank, VECTOR), None)
-                one = builder.insert_element(empty, builder.trunc(value, rank), cgutils.int32_t(0))
-                return pick(one, [0] * VECTOR)
-
-            opens, closes = (pick(rows, range(column, 2 * VECTOR, 2)) for column in (0, 1))
-            inside = builder.and_(
-                builder.icmp_unsigned(">=", opens, splat(args[2])),
-                builder.icmp_unsigned("<", closes, splat(args[3])),
-            )
-            return builder.zext(builder.bitcast(inside, ir.IntType(VECTOR)), ir.IntType(64))
-
-        return types.uint64(points, types.int64, types.int64, types.int64), emit
+    return types.uint64(points, types.int64, types.int64, types.int64), emit

@@ -73,7 +73,7 @@ def _of_windows(log: EventLog, spans: Spans, wanted: Set[str]) -> Columns:
 def _of_egos(graph: TemporalGraph, centre: Centre, spans: Spans, wanted: Set[str]) -> Columns:
     log = graph.events
     around = surroundings(log, graph.incidence, centre, *_extent(spans))
-    ranges = events_within(around, spans)
+    ranges = events_within(log, around, spans)
     distinct, copies = _distinct(ranges)
     firsts, stops = ranges = Spans(ranges.starts[distinct], ranges.stops[distinct])
     columns, events = _zeros(len(distinct), wanted), stops - firsts

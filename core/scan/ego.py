@@ -12,7 +12,7 @@ import numpy as np
 from core import costs
 from core.graph.events import EventLog, Spans
 from core.graph.incidence import RUN_COST, Incidence, run_of, within
-from core.jit import Array, frozen, kernel, signed, unsigned
+from core.jit import Array, frozen, kernel, signed
 from core.scan.scratch import zeros_by_vertex
 from core.scan.subgraph import Pairs, first_events
 
@@ -28,7 +28,7 @@ class Surroundings(NamedTuple):
     """The events of a vertex's neighbours, in time order."""
 
     centre: Centre
-    ranks: Array
+    places: Array  # in the log: each event's own, or that of the first at its time
     near: Array  # codes on the centre's side
     far: Array
     previous: Array
@@ -42,13 +42,13 @@ def surroundings(
     if incidence is not None and walking < passing:
         columns = _two_hops(incidence, _vertex(incidence, centre), start, stop)
         order = np.argsort(columns[0])
-        return Surroundings(centre, *(frozen(column[order]) for column in columns))
+        ranks, *others = (frozen(column[order]) for column in columns)
+        return Surroundings(centre, log.first[ranks], *others)
     near, far = (log.left, log.right) if centre.is_left else (log.right, log.left)
     events = slice(log.first[start], log.first[stop])
     with zeros_by_vertex(log) as zeros:
         kept = events.start + _neighbours_events(near[events], far[events], centre.code, zeros)
-    ranks = _ranks_of(log.first, kept, start)
-    return Surroundings(centre, *map(frozen, (ranks, near[kept], far[kept], log.previous[kept])))
+    return Surroundings(centre, kept, *map(frozen, (near[kept], far[kept], log.previous[kept])))
 
 
 def gathering_seconds(
@@ -76,9 +76,9 @@ def typical_share(log: EventLog, centre: Centre) -> float:
     return min(1.0, float(near[centre.code] * (sample @ sample) / (sample.sum() + 1) / edges))
 
 
-def events_within(around: Surroundings, spans: Spans) -> Spans:
+def events_within(log: EventLog, around: Surroundings, spans: Spans) -> Spans:
     """Return each span's range of the events, which is empty where the centre has none."""
-    firsts, stops = (np.searchsorted(around.ranks, ranks) for ranks in spans)
+    firsts, stops = (np.searchsorted(around.places, log.first[ranks]) for ranks in spans)
     own = np.flatnonzero(around.near == around.centre.code)
     is_active = np.searchsorted(own, firsts) < np.searchsorted(own, stops)
     return Spans(firsts, np.where(is_active, stops, firsts))
@@ -107,24 +107,13 @@ def _neighbours_events(near: Array, far: Array, code: int, is_neighbour: Array) 
     return kept[:count]
 
 
-@kernel
-def _ranks_of(first: Array, events: Array, rank: int) -> Array:
-    """Return the rank of each of the events, which rise and begin at `rank` or later."""
-    ranks = np.empty(len(events), np.uint32)
-    for at, event in enumerate(events):
-        while first[unsigned(rank + 1)] <= event:
-            rank += 1
-        ranks[at] = rank
-    return ranks
-
-
 def _vertex(incidence: Incidence, centre: Centre) -> int:
     return centre.code + (0 if centre.is_left else incidence.lefts)
 
 
 @kernel
 def _two_hops(graph: Incidence, centre: int, start: int, stop: int) -> tuple[Array, ...]:
-    """Return the columns of `Surroundings`, a neighbour at a time."""
+    """Return the ranks and the other columns of `Surroundings`, a neighbour at a time."""
     slots = run_of(graph, centre, 1)[1] - run_of(graph, centre, 0)[0]
     runs, listed, size = np.empty((2 * slots, 3), np.int64), 0, 0
     for own_half in range(2):

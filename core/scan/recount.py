@@ -21,7 +21,7 @@ class _Tally(NamedTuple):
     # By end vertex: start << 32, plus the wedges from that start. Starts only rise, so an older
     # entry reads as zero and nothing is ever cleared.
     wedges: Array
-    butterflies: Array
+    butterflies: Array  # one total, or an entry for each vertex
 
 
 def recount(log: EventLog, start: int, stop: int) -> int:
@@ -37,7 +37,7 @@ def count_butterflies(graph: Subgraph) -> int:
 
 def butterflies_by_vertex(graph: Subgraph) -> Array:
     """Return how many butterflies each of the subgraph's vertices is in."""
-    tallies = in_rounds(graph, lambda: _new_tally(graph, len(graph.origin)), _count_by_vertex)
+    tallies = in_rounds(graph, lambda: _new_tally(graph, len(graph.origin)), _count)
     return np.sum([tally.butterflies for tally in tallies], axis=0) // 2
 
 
@@ -75,47 +75,34 @@ def _fetch_lists_ahead(graph: Subgraph, slot: int) -> None:
     prefetch(graph.neighbours, graph.first_slot[graph.neighbours[min(slot + unsigned(8), last)]])
 
 
-@inline
-def _has_two_neighbours(graph: Subgraph, vertex: int) -> bool:
-    return graph.first_slot[unsigned(vertex + 1)] - graph.first_slot[unsigned(vertex)] > 1
-
-
 @kernel
 def _count(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
-    steps_left = turn.steps
+    steps_left, by_vertex = turn.steps, len(tally.butterflies) > 1
     for start in range(turn.first, len(graph.origin), turn.stride):
-        if not _has_two_neighbours(graph, start):
+        if graph.first_slot[unsigned(start + 1)] - graph.first_slot[unsigned(start)] < 2:
             break
         if steps_left <= 0:
             return start
         butterflies, steps = _count_from(graph, start, tally.wedges)
-        tally.butterflies[0] += butterflies
-        steps_left -= steps
+        steps_left -= 2 * steps if by_vertex else steps
+        if not by_vertex:
+            tally.butterflies[0] += butterflies
+        elif butterflies:
+            tally.butterflies[start] += 2 * butterflies
+            _share_out(graph, start, tally)
     return len(graph.origin)
 
 
-@kernel
-def _count_by_vertex(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
+@inline
+def _share_out(graph: Subgraph, start: int, tally: _Tally) -> None:
     """Add twice each vertex's butterflies: a butterfly is met once through each of its wedges."""
-    steps_left = turn.steps
-    for start in range(turn.first, len(graph.origin), turn.stride):
-        if not _has_two_neighbours(graph, start):
-            break
-        if steps_left <= 0:
-            return start
-        butterflies, steps = _count_from(graph, start, tally.wedges)
-        steps_left -= 2 * steps
-        if butterflies == 0:
-            continue
-        tally.butterflies[start] += 2 * butterflies
-        for slot in range(unsigned(graph.first_slot[start]), unsigned(graph.first_slot[start + 1])):
-            middle, through_middle = graph.neighbours[slot], signed(0)
-            at = unsigned(graph.first_slot[middle])
-            while graph.neighbours[at] < min(unsigned(middle), unsigned(start)):
-                end = graph.neighbours[at]
-                other_wedges = signed(np.uint32(tally.wedges[end])) - 1
-                tally.butterflies[end] += other_wedges
-                through_middle += other_wedges
-                at += unsigned(1)
-            tally.butterflies[middle] += 2 * through_middle
-    return len(graph.origin)
+    for slot in range(unsigned(graph.first_slot[start]), unsigned(graph.first_slot[start + 1])):
+        middle, through_middle = graph.neighbours[slot], signed(0)
+        at = unsigned(graph.first_slot[middle])
+        while graph.neighbours[at] < min(unsigned(middle), unsigned(start)):
+            end = graph.neighbours[at]
+            other_wedges = signed(np.uint32(tally.wedges[end])) - 1
+            tally.butterflies[end] += other_wedges
+            through_middle += other_wedges
+            at += unsigned(1)
+        tally.butterflies[middle] += 2 * through_middle
