@@ -3,7 +3,7 @@
 import time
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.filesize import decimal
@@ -11,6 +11,13 @@ from rich.filesize import decimal
 import core
 from app.cli import options
 from app.cli.progress import TerminalProgress
+
+_CLUSTER = [
+    options.flag("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network."),
+    options.flag(
+        "Cluster", "--shards", "N", "Split the index. --memory is then per shard.", int | None
+    ),
+]
 
 
 @options.grouped
@@ -28,8 +35,7 @@ def build(
     reading: options.Reading,
     building: options.Building,
     threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = None,
+    cluster: Annotated[dict[str, Any], _CLUSTER],
     drop_appended: Annotated[
         bool,
         typer.Option("--drop-appended", help="Replace an index although it holds appended rows."),
@@ -51,8 +57,7 @@ def build(
             output,
             **building,
             threads=threads,
-            scheduler=scheduler,
-            shards=shards,
+            **cluster,
             drop_appended=drop_appended,
             progress=progress,
         )

@@ -9,13 +9,12 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(panel: str, name: str, metavar: str | None, text: str, **more: Any) -> Any:
-    more = {"show_default": False} | more
+def _option(panel: str | None, name: str, metavar: str | None, text: str, **more: Any) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, **more)
 
 
 def flag(
-    panel: str,
+    panel: str | None,
     name: str,
     metavar: str | None,
     text: str,
@@ -51,13 +50,6 @@ _SIZE = "Size and speed"
 _MEMORY = "--memory", "SIZE", "Build the fastest index that fits, as in 1GB."
 Memory = Annotated[str | None, _option(_SIZE, *_MEMORY)]
 Threads = Annotated[int | None, _option(_SIZE, "--threads", "N", "Default: one a core.")]
-Scheduler = Annotated[
-    str | None,
-    _option("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network."),
-]
-Shards = Annotated[
-    int | None, _option("Cluster", "--shards", "N", "Split the index. --memory is then per shard.")
-]
 
 _input, _size, _methods = (partial(flag, panel) for panel in ("Input", _SIZE, "Methods"))
 _READING = [  # what `core.read_edges` takes
@@ -99,7 +91,14 @@ _BUILDING = [  # what `core.build` takes, on one machine
     ),
     _size("--resolution", "DURATION", "Round times down to whole units, as in 1d."),
     _size("--counts-only", "", "Leave the graph out: no vertex or ego queries.", bool, False),
-    _methods("--methods", "LIST", "Any of exact,sgsi,dgsi,bounds. Default: exact.", str, "exact"),
+    _methods(
+        "--methods",
+        "LIST",
+        "Any of exact,sgsi,dgsi,bounds. Default: exact.",
+        str,
+        "exact",
+        show_default=False,
+    ),
     _methods(
         "--lambda1",
         "RATIO",
@@ -107,7 +106,7 @@ _BUILDING = [  # what `core.build` takes, on one machine
         float | None,
     ),
     _methods("--lambda2", "RATIO", "The share of wedges that dgsi keeps.", float | None),
-    _methods("--seed", "S", "Seeds the sampling. Default: 0.", int, 0),
+    _methods("--seed", "S", "Seeds the sampling. Default: 0.", int, 0, show_default=False),
 ]
 Reading = Annotated[dict[str, Any], _READING]
 Building = Annotated[dict[str, Any], _BUILDING]

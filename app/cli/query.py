@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
+from functools import partial
 from typing import Annotated, Any
 
 import orjson
@@ -26,17 +27,33 @@ Side = Annotated[
 Vertex = Annotated[
     str | None, typer.Option(metavar="ID", help="Count within this vertex's ego network.")
 ]
-Metrics = Annotated[
-    str,
-    typer.Option(
-        metavar="LIST",
-        show_default=False,
-        help="Add left_vertices, right_vertices, mean_left_degree, mean_collaborators, "
+OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+
+# The fields of `core.Series` and `core.PeakSearch`.
+_flag = partial(options.flag, None)
+_SERIES = [
+    _flag(
+        "--metrics",
+        "LIST",
+        "Add left_vertices, right_vertices, mean_left_degree, mean_collaborators, "
         "expected_butterflies, lift or group_score.",
     ),
+    _flag("--max-rows", "N", "The limit on rows in a trend.", int, 11_000, min=1),
 ]
-OutputFormat = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
-MaxRows = Annotated[int, typer.Option(metavar="N", min=1, help="The limit on rows in a trend.")]
+_TREND = [
+    _flag("--step", "DURATION", "Between rows, as in 1w. Default: about 200 rows."),
+    _flag("--width", "DURATION", "How far each row reaches back. Default: the step."),
+    _flag("--expanding", None, "Start every row where the first one starts.", bool, False),
+]
+_PEAKS = [
+    _flag("--width", "DURATION", "The length of a window, as in 1w."),
+    _flag("--step", "DURATION", "Between the windows that are tried."),
+    _flag("--by", "METRIC", "Rank by butterflies, bcc, lift or group_score.", str, "butterflies"),
+    _flag("--limit", "N", "The most peaks to print.", int, 10, min=1),
+    _flag("--inside", None, "Only whole windows within the range.", bool, False),
+    _flag("--local", None, "Only windows that beat their neighbours.", bool, False),
+    _flag("--min-butterflies", "N", "Only windows with at least so many.", int, 0, min=0),
+]
 
 
 def count(
@@ -80,99 +97,42 @@ def count(
     _write("\n".join([*map(",".join, rows), ""]))
 
 
+@options.grouped
 def trend(
     index_file: options.IndexFile,
     start: options.Start = None,
     end: options.End = None,
-    step: Annotated[
-        str | None,
-        typer.Option(metavar="DURATION", help="Between rows, as in 1w. Default: about 200 rows."),
-    ] = None,
-    width: Annotated[
-        str | None,
-        typer.Option(metavar="DURATION", help="How far each row reaches back. Default: the step."),
-    ] = None,
-    expanding: Annotated[
-        bool,
-        typer.Option("--expanding", help="Start every row where the first one starts."),
-    ] = False,
-    metrics: Metrics = "",
+    *,
+    fields: Annotated[dict[str, Any], _TREND + _SERIES],
     method: options.Method = None,
     side: Side = None,
     vertex: Vertex = None,
     output_format: OutputFormat = Format.CSV,
-    max_rows: MaxRows = 11_000,
     threads: options.Threads = None,
 ) -> None:
     """Print butterflies, 3-paths, BCC and edges over time, as CSV."""
-    ego = ego_of(side, vertex)
+    fields.update(method=method, ego=ego_of(side, vertex))
     core.set_threads(threads)
-    series = core.Series(
-        core.open_index(index_file),
-        start,
-        end,
-        step=step,
-        width=width,
-        expanding=expanding,
-        metrics=metrics,
-        method=method,
-        ego=ego,
-        max_rows=max_rows,
-    )
-    _print_series(series, output_format)
+    _print_series(core.Series(core.open_index(index_file), start, end, **fields), output_format)
 
 
+@options.grouped
 def peaks(
     index_file: options.IndexFile,
     start: options.Start = None,
     end: options.End = None,
-    width: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="The length of a window, as in 1w.")
-    ] = None,
-    step: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="Between the windows that are tried.")
-    ] = None,
-    by: Annotated[
-        str, typer.Option(metavar="METRIC", help="Rank by butterflies, bcc, lift or group_score.")
-    ] = "butterflies",
-    limit: Annotated[int, typer.Option(metavar="N", min=1, help="The most peaks to print.")] = 10,
-    inside: Annotated[
-        bool, typer.Option("--inside", help="Only whole windows within the range.")
-    ] = False,
-    local: Annotated[
-        bool, typer.Option("--local", help="Only windows that beat their neighbours.")
-    ] = False,
-    min_butterflies: Annotated[
-        int, typer.Option(metavar="N", min=0, help="Only windows with at least so many.")
-    ] = 0,
-    metrics: Metrics = "",
+    *,
+    fields: Annotated[dict[str, Any], _PEAKS + _SERIES],
     method: options.Method = None,
     side: Side = None,
     vertex: Vertex = None,
     output_format: OutputFormat = Format.CSV,
-    max_rows: MaxRows = 11_000,
     threads: options.Threads = None,
 ) -> None:
     """Print the best windows of one width, best first and none overlapping, as CSV."""
-    ego = ego_of(side, vertex)
+    fields.update(method=method, ego=ego_of(side, vertex))
     core.set_threads(threads)
-    search = core.PeakSearch(
-        core.open_index(index_file),
-        start,
-        end,
-        step=step,
-        width=width,
-        by=by,
-        limit=limit,
-        inside=inside,
-        local=local,
-        min_butterflies=min_butterflies,
-        metrics=metrics,
-        method=method,
-        ego=ego,
-        max_rows=max_rows,
-    )
-    _print_series(search, output_format)
+    _print_series(core.PeakSearch(core.open_index(index_file), start, end, **fields), output_format)
 
 
 @contextmanager
@@ -209,7 +169,7 @@ def ego_of(side: str | None, vertex: str | None) -> "core.Ego | None":
         return None
     if side not in ("left", "right") or vertex is None:
         raise core.QueryError("An ego network needs both --side (left or right) and --vertex.")
-    return core.Ego("left" if side == "left" else "right", vertex)
+    return core.Ego(side, vertex)
 
 
 def _read_windows(index: "core.Index", source: str) -> "core.Windows":

@@ -20,7 +20,7 @@ def _setting(
     """Return a flag, whose default is that of its field in `Settings` unless one is given."""
     key = name[2:].replace("-", "_")
     more = {"default": getattr(Settings, key, False), "envvar": f"PAPILIO_{key.upper()}"} | more
-    return options.flag(panel, name, metavar, text, kind, show_default=True, **more)
+    return options.flag(panel, name, metavar, text, kind, **more)
 
 
 def _size(name: str, text: str) -> Parameter:

@@ -68,7 +68,7 @@ def test_every_request_is_in_the_histogram_of_times(examples):
 def test_a_search_too_large_for_the_deadline_is_refused_without_waiting_for_it(
     examples, monkeypatch, question
 ):
-    monkeypatch.setattr("core.query.own_graph.windows_seconds", lambda *_: 1e6)
+    monkeypatch.setattr("core.query.own_graph.seconds", lambda *_: 1e6)
     with threaded_service(examples / "dated.gsi") as service:
         refused(service.client.get(f"{INDEX}/{question}"), 422, "arrow the window", "--deadline")
 
