@@ -13,6 +13,7 @@ import core
 from app.api.pieces import parse_json
 from app.api.queries import Batch, Parameters
 from app.problems import MalformedBodyError, TooLargeError
+from core.time.numbers import quoted
 
 Model = TypeVar("Model", bound=Parameters)
 BatchModel = TypeVar("BatchModel", bound=Batch)
@@ -43,7 +44,7 @@ def read_query(model: type[Model], query: bytes, lists: frozenset[str]) -> Model
         if name in lists:
             values.setdefault(name, []).append(value)
         elif name in values:
-            raise core.QueryError(f"{_quoted(name)} is given twice. Give it once.")
+            raise core.QueryError(f"{quoted(name)} is given twice. Give it once.")
         # A form sends a blank field as `start=`. A blank vertex is a mistake, not the whole graph.
         elif value or (pair and (name == "vertex" or name not in model.model_fields)):
             values[name] = value
@@ -102,14 +103,10 @@ def _validated(model: type[Model], values: dict[str, Any]) -> Model:
         faults = error.errors()
     # A misspelt name explains a missing one, so it is reported first.
     fault = min(faults, key=lambda fault: fault["type"] != "extra_forbidden")
-    name = _quoted(str(fault["loc"][0]))
+    name = quoted(str(fault["loc"][0]))
     if fault["type"] == "extra_forbidden":
         known = ", ".join(model.model_fields) or "none"
         raise core.QueryError(f"{name} is not a parameter of this route, which takes {known}.")
     if fault["type"] == "missing":
         raise core.QueryError(f"{name} is required.")
     raise core.QueryError(f"{name} {re.sub('^(Input|List) ', '', fault['msg'])}.")
-
-
-def _quoted(name: str) -> str:
-    return f'"{name}"' if len(name) <= 60 else f'"{name[:60]}…"'

@@ -1,7 +1,7 @@
 """δ-temporal butterflies for many δ, in one pass over the wedges.
 
-Each thread gathers one piece's groups, lists the butterflies of the light ones and sweeps the
-heavy ones. Beyond the adjacency lists it holds that piece, and two counters a vertex.
+Each thread gathers one chunk's groups, lists the butterflies of the light ones and sweeps the
+heavy ones. Beyond the adjacency lists it holds that chunk, and two counters a vertex.
 """
 
 import threading
@@ -14,14 +14,14 @@ from core import pool
 from core.delta.groups import gather, new_scratch, reach_of
 from core.delta.heavy import count_heavy
 from core.delta.light import count_light, guide_to
-from core.delta.pieces import Piece, pieces
 from core.graph.adjacency import prioritise
+from core.graph.chunks import Chunk, split_by_events
 from core.graph.events import EventLog, log_events
 from core.jit import Array
 
 
 def count_within(
-    log: EventLog, timeline: Array, deltas: Sequence[int], piece_load: int = 1 << 17
+    log: EventLog, timeline: Array, deltas: Sequence[int], chunk_room: int = 1 << 17
 ) -> list[int]:
     """Return the count for each δ, in ticks, in the order given."""
     if not deltas:
@@ -33,12 +33,14 @@ def count_within(
     graph, reach, guided = prioritise(log), reach_of(times, int(values[-1])), guide_to(values)
     scratch: dict[int, Array] = defaultdict(lambda: new_scratch(graph))
 
-    def count(piece: Piece) -> Array:
-        groups = gather(graph, reach, piece, scratch[threading.get_ident()])
+    def count(chunk: Chunk) -> Array:
+        groups = gather(graph, reach, chunk, scratch[threading.get_ident()])
         listed, heavy = count_light(groups, times, guided)
         return listed.astype(object) + np.array(count_heavy(groups, heavy, times, values), object)
 
-    totals = sum(pool.each(count, pieces(graph, piece_load)), np.zeros(len(values), object))
+    totals = sum(
+        pool.each(count, split_by_events(graph, chunk_room)), np.zeros(len(values), object)
+    )
     return totals[places].tolist()
 
 
@@ -46,4 +48,4 @@ def compile_kernels() -> None:
     """Run every kernel once, on a graph with a hub to divide and a group to sweep."""
     ticks = np.arange(64)
     timeline, log = log_events(ticks % 2, ticks // 2 % 2, ticks)
-    count_within(log, timeline, [len(ticks)], piece_load=1)
+    count_within(log, timeline, [len(ticks)], chunk_room=1)

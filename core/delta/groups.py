@@ -1,6 +1,6 @@
-"""The events of a piece's wedge groups, each group in time order.
+"""The events of a chunk's wedge groups, each group in time order.
 
-The two edges of a piece's wedge w are numbered 2w and 2w + 1, so `edge ^ 1` is an edge's mate.
+The two edges of a chunk's wedge w are numbered 2w and 2w + 1, so `edge ^ 1` is an edge's mate.
 An event is the key `rank << 32 | edge`. It is left out when the mate has no event at another time
 within the largest δ, and so is a group with fewer than two wedges left. Finding what stays costs a
 binary search for each event of a wedge's quieter edge, however busy the other is.
@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.delta.pieces import Piece
 from core.graph.adjacency import Graph
-from core.graph.chunks import first_slot_from
+from core.graph.chunks import Chunk, first_slot_from
 from core.graph.events import sort_runs
 from core.graph.rank_directory import search
 from core.jit import Array, inline, kernel, signed, unsigned
@@ -46,8 +45,8 @@ def new_scratch(graph: Graph) -> Array:
     return np.zeros((len(graph.first_slot) - 1, 2), np.int64)
 
 
-def gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> GroupEvents:
-    groups = _gather(graph, reach, piece, scratch)
+def gather(graph: Graph, reach: Reach, chunk: Chunk, scratch: Array) -> GroupEvents:
+    groups = _gather(graph, reach, chunk, scratch)
     sort_runs(groups.keys, groups.first)
     return groups
 
@@ -61,17 +60,17 @@ class _Found(NamedTuple):
 
 
 @kernel
-def _gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> GroupEvents:
+def _gather(graph: Graph, reach: Reach, chunk: Chunk, scratch: Array) -> GroupEvents:
     """Group the wedges of each start vertex by a counting sort. Leaves the scratch as zeros."""
-    most = piece.load // 2 + 1
+    most = chunk.room // 2 + 1
     found = _Found(
-        np.empty(most, np.uint32), np.empty(most, np.int64), np.empty(piece.load, np.int64)
+        np.empty(most, np.uint32), np.empty(most, np.int64), np.empty(chunk.room, np.int64)
     )
-    first, keys = np.empty(most, np.int64), np.empty(piece.load, np.int64)
+    first, keys = np.empty(most, np.int64), np.empty(chunk.room, np.int64)
     ends = np.empty(most, np.uint32)
     first[0] = groups = wedges = 0
-    for start in range(piece.first_start, piece.stop_start):
-        count = _find_wedges(graph, reach, piece, start, found)
+    for start in range(chunk.first_start, chunk.stop_start):
+        count = _find_wedges(graph, reach, chunk, start, found)
         distinct = 0
         for wedge in range(count):
             end = ends[distinct] = found.end[wedge]
@@ -101,22 +100,22 @@ def _gather(graph: Graph, reach: Reach, piece: Piece, scratch: Array) -> GroupEv
 
 
 @inline
-def _find_wedges(graph: Graph, reach: Reach, piece: Piece, start: int, found: _Found) -> int:
+def _find_wedges(graph: Graph, reach: Reach, chunk: Chunk, start: int, found: _Found) -> int:
     """List the start vertex's wedges that keep some events, and return how many."""
     times, first_time = graph.times, graph.first_time
     found.first[0] = count = free = 0
     for near in range(first_slot_from(graph, start, start), signed(graph.first_slot[start + 1])):
         middle = int(signed(graph.neighbours[near]))
-        first_far = first_slot_from(graph, middle, max(start + 1, piece.first_end))
+        first_far = first_slot_from(graph, middle, max(start + 1, chunk.first_end))
         stop_far = signed(graph.first_slot[middle + 1])
-        # Most of a hub's neighbours lead outside the piece, and their reach is two cache misses.
-        if first_far == stop_far or graph.neighbours[first_far] >= piece.stop_end:
+        # Most of a hub's neighbours lead outside the chunk, and their reach is two cache misses.
+        if first_far == stop_far or graph.neighbours[first_far] >= chunk.stop_end:
             continue
         one = times[first_time[near] : first_time[near + 1]]
         earliest, latest = reach.first[one[0]], reach.stop[one[-1]]
         for far in range(first_far, stop_far):
             end = graph.neighbours[unsigned(far)]
-            if end >= piece.stop_end:
+            if end >= chunk.stop_end:
                 break
             low, high = first_time[unsigned(far)], first_time[unsigned(far + 1)]
             if times[low] >= latest or times[unsigned(high - 1)] < earliest:

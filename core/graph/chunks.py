@@ -1,4 +1,4 @@
-"""The units in which a build streams over the wedges.
+"""The units in which a build, or a count of δ-temporal butterflies, streams over the wedges.
 
 Every count is a sum over groups, so chunks can go to any thread or shard. A chunk is a range of
 start vertices. A hub with too many wedges for one is split by end vertex, which keeps each group
@@ -31,22 +31,22 @@ class Chunk(NamedTuple):
     stop_start: int
     first_end: int
     stop_end: int
-    room: int  # at least as many intervals as they have
+    room: int  # at least as many intervals as they have, or else the events on their edges
 
 
 def split_wedges(graph: Graph, pieces: int) -> list[Chunk]:
     """Cover every wedge with about so many chunks, or more where memory calls for it."""
-    rooms = _room_by_start(graph)
+    rooms = _room_by_start(graph, False)
     limit = min(max(int(rooms.sum()) // pieces, _LEAST_ROOM), MOST_ROOM)
-    chunks = []
-    for first, stop, room in pack(rooms, limit):
-        if room <= limit:
-            chunks.append(Chunk(first, stop, first, len(rooms), room))
-        else:
-            chunks += [
-                Chunk(first, stop, *ends) for ends in pack(_room_by_end(graph, first), limit)
-            ]
-    return chunks
+    return list(_chunks(graph, rooms, limit, False))
+
+
+def split_by_events(graph: Graph, limit: int) -> Iterator[Chunk]:
+    """Cover every wedge with chunks whose room is the events on each wedge's two edges.
+
+    One passes the limit only when it is a single group, or a few times the hub's degree.
+    """
+    return _chunks(graph, _room_by_start(graph, True), limit, True)
 
 
 def over_chunks(
@@ -59,7 +59,22 @@ def over_chunks(
         yield result
 
 
-def pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
+def _chunks(graph: Graph, rooms: Array, limit: int, by_events: bool) -> Iterator[Chunk]:
+    by_end = np.zeros(len(rooms), np.int64)
+    for first, stop, room in _pack(rooms, limit):
+        # Each of a hub's chunks walks all of its neighbours, so a small one must be worth that.
+        degree = int(graph.first_slot[first + 1] - graph.first_slot[first])
+        allowed = max(limit, 4 * degree) if by_events else limit
+        if room <= allowed:
+            yield Chunk(first, stop, first, len(rooms), room)
+            continue
+        ends = np.sort(_add_room_by_end(graph, first, by_events, by_end))
+        shares, by_end[ends] = by_end[ends], 0
+        for low, high, share in _pack(shares, allowed):
+            yield Chunk(first, stop, int(ends[low]), int(ends[high - 1]) + 1, share)
+
+
+def _pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
     """Yield (first, stop, room) for ranges within the limit, and for single items beyond it."""
     before = np.concatenate([[0], np.cumsum(rooms)])
     first = 0
@@ -71,8 +86,8 @@ def pack(rooms: Array, limit: int) -> Iterator[tuple[int, int, int]]:
 
 
 @kernel
-def _room_by_start(graph: Graph) -> Array:
-    """Bound each start vertex's intervals without visiting its wedges."""
+def _room_by_start(graph: Graph, by_events: bool) -> Array:
+    """Bound each start vertex's room without visiting its wedges."""
     rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
     for middle in range(len(rooms)):
         stop = signed(graph.first_slot[middle + 1])
@@ -81,18 +96,23 @@ def _room_by_start(graph: Graph) -> Array:
                 break
             ends, near = stop - slot - 1, _repeats(graph, slot, slot + 1)
             far = _repeats(graph, slot + 1, stop)
-            rooms[graph.neighbours[slot]] += min(ends * (near - 1) + far, 2 * min(ends * near, far))
+            intervals = min(ends * (near - 1) + far, 2 * min(ends * near, far))
+            rooms[graph.neighbours[slot]] += ends * near + far if by_events else intervals
     return rooms
 
 
 @kernel
-def _room_by_end(graph: Graph, start: int) -> Array:
-    rooms = np.zeros(len(graph.first_slot) - 1, np.int64)
+def _add_room_by_end(graph: Graph, start: int, by_events: bool, rooms: Array) -> Array:
+    """Add the room of one start vertex's groups to zeros, and return their end vertices."""
+    ends, found = np.empty(len(rooms), np.uint32), 0
     for near in range(first_slot_from(graph, start, start + 1), graph.first_slot[start + 1]):
         middle = signed(graph.neighbours[near])
         for far in range(first_slot_from(graph, middle, start + 1), graph.first_slot[middle + 1]):
-            rooms[graph.neighbours[far]] += most_intervals(graph, near, far)
-    return rooms
+            end = ends[found] = graph.neighbours[far]
+            found += rooms[end] == 0
+            events = _repeats(graph, near, near + 1) + _repeats(graph, far, far + 1)
+            rooms[end] += events if by_events else most_intervals(graph, near, far)
+    return ends[:found]
 
 
 @inline

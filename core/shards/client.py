@@ -67,6 +67,9 @@ class ClusterClient:
         return None
 
 
+_client_of = cache(ClusterClient)
+
+
 def connect(scheduler: str) -> tuple[ClusterClient, list[str]]:
     """Return a scheduler's client and the addresses of its workers, or say why there is none."""
     try:
@@ -94,11 +97,6 @@ def unreachable(scheduler: str) -> SettingsError:
         f'No Dask scheduler answers at "{scheduler}". Start one with `dask scheduler`, and give '
         "--scheduler its address, such as tcp://127.0.0.1:8786."
     )
-
-
-@cache
-def _client_of(scheduler: str) -> ClusterClient:
-    return ClusterClient(scheduler)
 
 
 @cache

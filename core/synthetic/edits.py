@@ -10,9 +10,8 @@ import numpy as np
 
 from core.edges.edges import Edges
 from core.jit import Array, kernel
-from core.synthetic.naming import numbered
+from core.synthetic.naming import dated_log, numbered
 from core.synthetic.settings import check_size, seeded
-from core.time.clock import Clock
 
 EDITS, EDITORS, PAGES = 44_788_448, 66_140, 5_826_113
 FIRST_SECOND, SECONDS = 1_039_651_200, 15 * 31_556_952  # From 12 December 2002.
@@ -31,19 +30,7 @@ def edit_network(edges: int = EDITS, *, seed: int = 0) -> Edges:
     editors, pages = (max(edges * count // EDITS, 1) for count in (EDITORS, PAGES))
     ticks, editor = _timetable(_activity(edges, editors), random)
     page = _choose_pages(editor, editors, pages, min(_BOTS, editors // 10), random)
-    left, left_names = numbered("editor", editor)
-    right, right_names = numbered("page", page)
-    return Edges(
-        left,
-        right,
-        ticks,
-        left_names,
-        right_names,
-        Clock(unit="s"),
-        left_label="editor",
-        right_label="page",
-        synthetic=True,
-    )
+    return dated_log(ticks, editor=numbered("editor", editor), page=numbered("page", page))
 
 
 def _activity(edits: int, editors: int) -> Array:

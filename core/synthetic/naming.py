@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.edges.edges import Edges
 from core.edges.names import Names
+from core.graph.lookup import names_of
 from core.jit import Array
+from core.time.clock import Clock
 
 
 def numbered(prefix: str, vertices: Array) -> tuple[Array, Names]:
@@ -22,10 +25,16 @@ def numbered(prefix: str, vertices: Array) -> tuple[Array, Names]:
 
 def named(ids: Sequence[str], vertices: Array) -> tuple[Array, Names]:
     """Return codes and ids for the vertices that occur, each a position in `ids`."""
-    encoded, codes = np.unique(np.char.encode(ids)[vertices], return_inverse=True)
-    offsets = np.concatenate([[0], np.cumsum(np.char.str_len(encoded))])
-    text = np.frombuffer(b"".join(encoded.tolist()), np.uint8)
-    return codes.astype(np.uint32), Names(offsets, text)
+    used, codes = np.unique(np.array(ids)[vertices], return_inverse=True)
+    return codes.astype(np.uint32), names_of(used.tolist())
+
+
+def dated_log(ticks: Array, **sides: tuple[Array, Names]) -> Edges:
+    """Return rows at Unix seconds, given the codes and ids of each side under its label."""
+    (left, left_names), (right, right_names) = sides.values()
+    return Edges(
+        left, right, ticks, left_names, right_names, Clock(unit="s"), *sides, synthetic=True
+    )
 
 
 def _compact(vertices: Array) -> tuple[Array, Array]:

@@ -13,9 +13,8 @@ import numpy as np
 
 from core.edges.edges import Edges
 from core.jit import Array
-from core.synthetic.naming import named
+from core.synthetic.naming import dated_log, named
 from core.synthetic.settings import seeded
-from core.time.clock import Clock
 
 
 class Burst(NamedTuple):
@@ -106,19 +105,8 @@ def shop_log(seed: int = 0, *, until: int | None = None) -> Edges:
         weeks = -((_seconds(FIRST_DAY + DAYS) - until) // (7 * DAY))
         sales = between(sales._replace(ticks=sales.ticks + weeks * 7 * DAY), -(2**62), until)
 
-    left, customers = named(CUSTOMERS, sales.customer)
-    right, products = named(PRODUCTS, sales.item)
-    return Edges(
-        left,
-        right,
-        sales.ticks,
-        customers,
-        products,
-        Clock(unit="s"),
-        left_label="customer",
-        right_label="product",
-        synthetic=True,
-    )
+    customers, products = named(CUSTOMERS, sales.customer), named(PRODUCTS, sales.item)
+    return dated_log(sales.ticks, customer=customers, product=products)
 
 
 def fill_baskets(visits: Visits, arrivals: Array, random: np.random.Generator) -> Sales:

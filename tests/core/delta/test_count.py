@@ -11,9 +11,9 @@ from core.delta import light
 from core.delta.count import count_within
 from core.delta.groups import gather, new_scratch, reach_of
 from core.delta.heavy import add_product, narrow
-from core.delta.pieces import pieces
 from core.errors import QueryCancelledError
 from core.graph.adjacency import prioritise
+from core.graph.chunks import split_by_events
 from core.graph.events import log_events
 from tests import naive_temporal as naive
 from tests.graphs import random_rows, small_temporal_graphs
@@ -40,10 +40,10 @@ def one_butterfly_in_turns(events):
 
 @every_split
 @given(small_temporal_graphs(), st.integers(1, 200), st.integers(0, 14))
-def test_every_delta_matches_the_definition(split, rows, piece_load, widest):
+def test_every_delta_matches_the_definition(split, rows, chunk_room, widest):
     deltas = list(range(widest + 1))
     expected = naive.temporal_butterflies(rows, deltas)
-    assert counted(rows, deltas, split, piece_load=piece_load) == expected
+    assert counted(rows, deltas, split, chunk_room=chunk_room) == expected
 
 
 @every_split
@@ -54,7 +54,7 @@ def test_dense_repeats_and_ties_match_the_definition(split, shape):
         deltas = np.random.default_rng(seed).integers(0, shape[2] + 1, 8).tolist()
         expected = naive.temporal_butterflies(rows, deltas)
         assert any(expected)
-        assert counted(rows, deltas, split, piece_load=50) == expected
+        assert counted(rows, deltas, split, chunk_room=50) == expected
 
 
 @every_split
@@ -108,7 +108,7 @@ def test_threads_and_piece_sizes_change_nothing():
     with pool.using_threads(1):
         alone = counted(rows, deltas)
     with pool.using_threads(3):
-        assert counted(rows, deltas, piece_load=100) == alone
+        assert counted(rows, deltas, chunk_room=100) == alone
 
 
 def test_a_hub_is_divided_to_fit_the_budget():
@@ -116,11 +116,11 @@ def test_a_hub_is_divided_to_fit_the_budget():
     others = [(1 + editor, page, editor) for editor, page, _ in random_rows(3, 2000, 100, 200, 1)]
     timeline, log = logged(hub + others)
     graph = prioritise(log)
-    divided = list(pieces(graph, 800))
-    assert sum(piece.first_start == 0 for piece in divided) > 4
-    assert max(piece.load for piece in divided) <= 800
+    divided = list(split_by_events(graph, 800))
+    assert sum(chunk.first_start == 0 for chunk in divided) > 4
+    assert max(chunk.room for chunk in divided) <= 800
     reach, scratch = reach_of(timeline.astype(np.uint64), 199), new_scratch(graph)
-    assert all(len(gather(graph, reach, piece, scratch).keys) <= piece.load for piece in divided)
+    assert all(len(gather(graph, reach, chunk, scratch).keys) <= chunk.room for chunk in divided)
 
 
 def test_a_count_is_called_off_in_the_middle_of_one_group():
