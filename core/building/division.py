@@ -17,7 +17,7 @@ CHUNKS = 32
 
 
 class Division:
-    """A graph's wedges in one part. `sharding` divides them further."""
+    """A graph's wedges in one part. `Sharded` divides them into several."""
 
     manifest_bytes = 0
 

@@ -29,7 +29,7 @@ def count_scanned(runs: Runs, group: int, start: int, stop: int) -> int:
     # the compiler's own loop would leave them to scalar code.
     for at in range(runs.first[unsigned(2 * group)], end, VECTOR):
         inside = _inside(runs.points, at, start, stop)
-        active += 2 * popcount(inside & _lanes(minus - at)) - popcount(inside & _lanes(end - at))
+        active += 2 * popcount(inside & _mask(minus - at)) - popcount(inside & _mask(end - at))
     return active
 
 
@@ -42,7 +42,7 @@ def prefetch_run(runs: Runs, group: int) -> None:
 
 
 @inline
-def _lanes(count: int) -> np.uint64:
+def _mask(count: int) -> np.uint64:
     return np.uint64((1 << min(max(count, 0), VECTOR)) - 1)
 
 

@@ -17,7 +17,7 @@ from core.scan.subgraph import Subgraph
 _NONE = -1
 
 
-class _Lists(NamedTuple):
+class _Neighbours(NamedTuple):
     # int32 by vertex: a left one's bit, and for a right one its row in `sets` or _NONE.
     place: Array
     is_left: Array
@@ -25,7 +25,7 @@ class _Lists(NamedTuple):
 
 
 class _Union(NamedTuple):
-    lists: _Lists
+    lists: _Neighbours
     words: Array  # uint64, zero between vertices
     total: Array
 
@@ -41,7 +41,7 @@ def count_collaborations(log: EventLog, graph: Subgraph) -> int:
 
 
 @kernel
-def _gather_lists(graph: Subgraph, is_left: Array) -> _Lists:
+def _gather_lists(graph: Subgraph, is_left: Array) -> _Neighbours:
     words = (np.count_nonzero(is_left) + 63) // 64
     place, bits, rows = np.full(len(is_left), _NONE, np.int32), 0, 0
     for vertex in range(len(is_left)):
@@ -55,7 +55,7 @@ def _gather_lists(graph: Subgraph, is_left: Array) -> _Lists:
             for slot in range(graph.first_slot[vertex], graph.first_slot[vertex + 1]):
                 bit = place[graph.neighbours[slot]]
                 sets[place[vertex], bit >> 6] |= unsigned(1) << unsigned(bit & 63)
-    return _Lists(place, is_left, sets)
+    return _Neighbours(place, is_left, sets)
 
 
 @kernel

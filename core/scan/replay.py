@@ -1,11 +1,11 @@
-"""Count the ego networks of overlapping windows together, walking each wedge once for a whole leg.
+"""Count the ego networks of overlapping windows together, walking each wedge once for a bundle.
 
 A vertex owns its edges to those of lower priority, and the wedges that go on from them. In any row,
 it has d edges and owns s wedges, of which k end at each vertex of lower priority. That makes
 (d − 1)·s 3-paths, and k(k − 1)/2 butterflies with each end. So it is enough to list the rows at
 which each edge and wedge comes and goes, and replay those changes in order.
 
-The time is the sum over a leg's edges of the smaller degree, however many rows it has.
+The time is the sum over a bundle's edges of the smaller degree, however many rows it has.
 """
 
 from itertools import chain
@@ -17,13 +17,13 @@ from core import costs, pool
 from core.graph.events import EventLog, Spans
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.ego import Surroundings
+from core.scan.lifespans import NEIGHBOUR, SINCE, UNTIL, Lifespans, lifespans_of
 from core.scan.shapes import SHAPE
-from core.scan.spells import NEIGHBOUR, SINCE, UNTIL, Spells, spells_of
 
 REPLAYED = (*SHAPE, "butterflies")
 
 _PATHS, _EDGES, _NEARS, _FARS, _BUTTERFLIES = range(5)
-_FEWEST_COVERS = 6  # A leg whose windows cover its events fewer times is quicker to recount.
+_FEWEST_COVERS = 6  # A bundle whose windows cover its events fewer times is quicker to recount.
 _BATCH = 4096  # changes, which are replayed while they are in cache
 
 _NEXT, _OWNER, _WHAT, _SIGN = range(4)  # the columns of `changes`
@@ -42,52 +42,54 @@ class _Changes(NamedTuple):
 def replay(log: EventLog, around: Surroundings, ranges: Spans) -> list[tuple[Array, Array]]:
     """Count the windows that are worth it, given their sorted ranges of the surroundings.
 
-    Return each leg's positions among them, and a row of its counts for each name in `REPLAYED`.
+    Return each bundle's positions among them, and a row of its counts for each name in `REPLAYED`.
     """
-    legs = _legs(ranges)
+    bundles = _bundles(ranges)
 
     def count(first: int, stop: int) -> list[tuple[Array, Array]]:
-        return [(rows, _count_leg(log, around, ranges, rows)) for rows in legs[first:stop]]
+        return [(rows, _count_bundle(log, around, ranges, rows)) for rows in bundles[first:stop]]
 
-    return list(chain.from_iterable(pool.spread(count, len(legs), _seconds(ranges, legs))))
+    return list(chain.from_iterable(pool.spread(count, len(bundles), _seconds(ranges, bundles))))
 
 
 def replay_seconds(ranges: Spans) -> tuple[float, Array]:
     """Estimate how long `replay` would take, and the events that it leaves in each window."""
-    legs, events = _legs(ranges), ranges.stops - ranges.starts
-    for rows in legs:
+    bundles, events = _bundles(ranges), ranges.stops - ranges.starts
+    for rows in bundles:
         events[rows] = 0
-    return _seconds(ranges, legs), events
+    return _seconds(ranges, bundles), events
 
 
-def _seconds(ranges: Spans, legs: list[Array]) -> float:
-    return costs.REPLAY_EVENT * sum(int(ranges.stops[at[-1]] - ranges.starts[at[0]]) for at in legs)
+def _seconds(ranges: Spans, bundles: list[Array]) -> float:
+    return costs.REPLAY_EVENT * sum(
+        int(ranges.stops[at[-1]] - ranges.starts[at[0]]) for at in bundles
+    )
 
 
-def _legs(ranges: Spans) -> list[Array]:
+def _bundles(ranges: Spans) -> list[Array]:
     busy = np.flatnonzero(ranges.starts < ranges.stops)
-    bounds = _leg_bounds(ranges.starts[busy], ranges.stops[busy], _FEWEST_COVERS)
+    bounds = _bundle_bounds(ranges.starts[busy], ranges.stops[busy], _FEWEST_COVERS)
     return [busy[first:stop] for first, stop in bounds.tolist()]
 
 
 @kernel
-def _leg_bounds(starts: Array, stops: Array, fewest_covers: int) -> Array:
-    bounds, legs, first = np.empty((len(starts), 2), np.int64), 0, 0
+def _bundle_bounds(starts: Array, stops: Array, fewest_covers: int) -> Array:
+    bounds, bundles, first = np.empty((len(starts), 2), np.int64), 0, 0
     while first < len(starts):
         stop, events = first + 1, stops[first] - starts[first]
         while (
             stop < len(starts) and starts[stop] <= stops[first] and stops[stop] >= stops[stop - 1]
         ):
             stop, events = stop + 1, events + stops[stop] - starts[stop]
-        bounds[legs, 0], bounds[legs, 1] = first, stop
-        legs += events >= fewest_covers * (stops[stop - 1] - starts[first])
+        bounds[bundles, 0], bounds[bundles, 1] = first, stop
+        bundles += events >= fewest_covers * (stops[stop - 1] - starts[first])
         first = stop
-    return bounds[:legs]
+    return bounds[:bundles]
 
 
-def _count_leg(log: EventLog, around: Surroundings, ranges: Spans, rows: Array) -> Array:
+def _count_bundle(log: EventLog, around: Surroundings, ranges: Spans, rows: Array) -> Array:
     pool.stop_if_cancelled()
-    graph = spells_of(log, around, Spans(ranges.starts[rows], ranges.stops[rows]))
+    graph = lifespans_of(log, around, Spans(ranges.starts[rows], ranges.stops[rows]))
     before = _steps_before(graph)
 
     def count(first: int, stop: int) -> Array:
@@ -103,13 +105,13 @@ def _count_leg(log: EventLog, around: Surroundings, ranges: Spans, rows: Array) 
 
 
 @inline
-def _priority(graph: Spells, vertex: int) -> int:
+def _priority(graph: Lifespans, vertex: int) -> int:
     at = unsigned(vertex)
     return signed(graph.first_slot[at + unsigned(1)] - graph.first_slot[at]) << 32 | vertex
 
 
 @kernel
-def _steps_before(graph: Spells) -> Array:
+def _steps_before(graph: Lifespans) -> Array:
     """Return, by vertex, how many edges and wedges those before it have to walk."""
     before = np.zeros(len(graph.first_slot), np.int64)
     for vertex in range(len(before) - 1):
@@ -122,7 +124,7 @@ def _steps_before(graph: Spells) -> Array:
 
 
 @kernel
-def _differences(graph: Spells, first: int, stop: int, most_steps: int) -> Array:
+def _differences(graph: Lifespans, first: int, stop: int, most_steps: int) -> Array:
     """Return how a range of vertices changes the counts from each row to the next."""
     first_slot, slots, _, rows = graph
     vertices, batch = len(first_slot) - 1, max(_BATCH, 4 * rows)

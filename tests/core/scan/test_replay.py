@@ -33,7 +33,7 @@ def test_rolling_expanding_and_scattered_windows_match_the_definition(rows, side
 
 
 @pytest.mark.parametrize("side", ["left", "right"])
-def test_a_leg_that_takes_many_batches_and_slices(side):
+def test_a_bundle_that_takes_many_batches_and_slices(side):
     rows = random_rows(3, 6000, 30, 40, 120)
     with patch("core.costs.REPLAY_STEP", 1e-5):
         assert_ego_counts(index_of(rows), rows, side, [(at, at + 24) for at in range(40)])

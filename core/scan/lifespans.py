@@ -1,9 +1,9 @@
 """The ego networks of many overlapping windows as one graph, whose edges come and go.
 
-The windows are a *leg*: their starts and stops both rise, and all hold one moment. An event before
-that moment is then in a prefix of the rows, and one after it in a suffix. An edge is in the ego
-network while it is in the window and so is its far end's edge to the centre, which makes at most
-three *spells* of rows. Time and memory are linear in the leg's events.
+The windows are a *bundle*: their starts and stops both rise, and all hold one moment. An event
+before that moment is then in a prefix of the rows, and one after it in a suffix. An edge is in the
+ego network while it is in the window and so is its far end's edge to the centre, so its lifespan is
+at most three ranges of rows. Time and memory are linear in the bundle's events.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from core.scan.scratch import zeros_by_vertex
 NEIGHBOUR, SINCE, UNTIL = range(3)
 
 
-class Spells(NamedTuple):
+class Lifespans(NamedTuple):
     """The far vertices are numbered first, and then those on the centre's side."""
 
     first_slot: Array  # int64: vertex v owns the slots first_slot[v]:first_slot[v + 1]
@@ -27,14 +27,14 @@ class Spells(NamedTuple):
     rows: int
 
 
-def spells_of(log: EventLog, around: Surroundings, leg: Spans) -> Spells:
-    """`leg` has each window's range of the surroundings. The centre has an event in each."""
-    events = slice(leg.starts[0], leg.stops[-1])
+def lifespans_of(log: EventLog, around: Surroundings, bundle: Spans) -> Lifespans:
+    """`bundle` has each window's range of the surroundings. The centre has an event in each."""
+    events = slice(bundle.starts[0], bundle.stops[-1])
     with zeros_by_vertex(log) as zeros:
         near, nears = _renumbered(around.near[events], zeros)
         far, fars = _renumbered(around.far[events], zeros)
     centre = int(near[np.argmax(around.near[events] == around.centre.code)])
-    return _linked(*_by_far(near, far, fars, leg), nears, centre, len(leg.starts))
+    return _linked(*_by_far(near, far, fars, bundle), nears, centre, len(bundle.starts))
 
 
 @kernel
@@ -51,7 +51,7 @@ def _renumbered(codes: Array, marks: Array) -> tuple[Array, int]:
 
 
 @kernel
-def _by_far(near: Array, far: Array, fars: int, leg: Spans) -> tuple[Array, Array]:
+def _by_far(near: Array, far: Array, fars: int, bundle: Spans) -> tuple[Array, Array]:
     """Return the events by far vertex, as slots: each with the rows that hold it."""
     first = np.zeros(fars + 2, np.int64)
     for vertex in far:
@@ -60,9 +60,9 @@ def _by_far(near: Array, far: Array, fars: int, leg: Spans) -> tuple[Array, Arra
         first[vertex + 2] += first[vertex + 1]
     events, since, until = np.empty((len(near), 3), np.int32), 0, 0
     for event in range(len(near)):
-        while leg.stops[since] <= leg.starts[0] + event:
+        while bundle.stops[since] <= bundle.starts[0] + event:
             since += 1
-        while until < len(leg.starts) and leg.starts[until] <= leg.starts[0] + event:
+        while until < len(bundle.starts) and bundle.starts[until] <= bundle.starts[0] + event:
             until += 1
         at = first[far[event] + 1]
         events[at, NEIGHBOUR], events[at, SINCE], events[at, UNTIL] = near[event], since, until
@@ -71,7 +71,7 @@ def _by_far(near: Array, far: Array, fars: int, leg: Spans) -> tuple[Array, Arra
 
 
 @kernel
-def _linked(first: Array, events: Array, nears: int, centre: int, rows: int) -> Spells:
+def _linked(first: Array, events: Array, nears: int, centre: int, rows: int) -> Lifespans:
     fars, count = len(first) - 1, 0
     first_slot = np.zeros(fars + nears + 2, np.int64)
     slots = np.empty((6 * len(events), 3), np.int32)  # The pages beyond the last stay untouched.
@@ -114,4 +114,4 @@ def _linked(first: Array, events: Array, nears: int, centre: int, rows: int) -> 
             slots[at, NEIGHBOUR] = far
             slots[at, SINCE], slots[at, UNTIL] = slots[slot, SINCE], slots[slot, UNTIL]
             first_slot[near + 1] += 1
-    return Spells(first_slot[:-1], slots[: 2 * count], fars, rows)
+    return Lifespans(first_slot[:-1], slots[: 2 * count], fars, rows)
