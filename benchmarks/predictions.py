@@ -10,6 +10,7 @@ import numpy as np
 import core
 from benchmarks.harness import draw_windows, show_number, show_seconds
 from core import costs
+from core.index.file import FileIndex
 from core.plan.settings import CORRECTIONS
 
 _TRIAL_SECONDS = 0.1
@@ -68,6 +69,7 @@ def _questions(edges: core.Edges) -> Iterator[Trial]:
     yield Trial("its CSV", len(rows.records()) * costs.CSV_ROW, rows.csv)
     search = partial(core.find_vertices, index, "right", contains="zq")
     yield Trial("a search of the ids", len(edges.right_names.text) * costs.SEARCH_BYTE, search)
+    assert isinstance(index, FileIndex)
     pending = index.additions(edges.left[:500], edges.right[500:1000], np.sort(edges.ticks)[-500:])
     whole = index.window()
     yield Trial("500 pending rows", pending.seconds(whole), partial(pending.count, whole))

@@ -31,10 +31,9 @@ def named(ids: Sequence[str], vertices: Array) -> tuple[Array, Names]:
 
 def dated_log(ticks: Array, **sides: tuple[Array, Names]) -> Edges:
     """Return rows at Unix seconds, given the codes and ids of each side under its label."""
-    (left, left_names), (right, right_names) = sides.values()
-    return Edges(
-        left, right, ticks, left_names, right_names, Clock(unit="s"), *sides, synthetic=True
-    )
+    (left_label, (left, left_names)), (right_label, (right, right_names)) = sides.items()
+    columns = left, right, ticks, left_names, right_names
+    return Edges(*columns, Clock(unit="s"), left_label, right_label, synthetic=True)
 
 
 def _compact(vertices: Array) -> tuple[Array, Array]:
