@@ -12,6 +12,13 @@ import core
 from app.cli import options
 from app.cli.progress import TerminalProgress
 
+_CLUSTER = [
+    options.flag("Cluster", "--scheduler", "ADDRESS", "A Dask scheduler on a trusted network."),
+    options.flag(
+        "Cluster", "--shards", "N", "Split the index. --memory is then per shard.", int | None
+    ),
+]
+
 
 @options.grouped
 def build(
@@ -25,11 +32,10 @@ def build(
         Path, typer.Option("--output", "-o", metavar="FILE.gsi", help="Where to write the index.")
     ],
     *,
-    reading: dict[str, Any],
-    building: dict[str, Any],
+    reading: options.Reading,
+    building: options.Building,
     threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    shards: options.Shards = None,
+    cluster: Annotated[dict[str, Any], _CLUSTER],
     drop_appended: Annotated[
         bool,
         typer.Option("--drop-appended", help="Replace an index although it holds appended rows."),
@@ -51,8 +57,7 @@ def build(
             output,
             **building,
             threads=threads,
-            scheduler=scheduler,
-            shards=shards,
+            **cluster,
             drop_appended=drop_appended,
             progress=progress,
         )

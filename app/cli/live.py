@@ -21,7 +21,7 @@ def append(
         list[str], typer.Argument(metavar="EDGES...", help="Files, or - for standard input.")
     ],
     *,
-    reading: dict[str, Any],
+    reading: options.Reading,
     quiet: options.Quiet = False,
 ) -> None:
     """Add rows to an index, served or not. They are read by the rules that it was built with."""

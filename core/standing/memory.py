@@ -24,7 +24,7 @@ making = threading.Lock()
 def set_standing_memory(size: str | int | None) -> None:
     """Bound the process's standing windows. `None` means 1GB, and 0 also keeps no answers."""
     global budget
-    budget = DEFAULT_BYTES if size is None else 0 if str(size) == "0" else parse_size(size)
+    budget = DEFAULT_BYTES if size is None else parse_size(size)
     with making:
         make_room(0, 0.0, None)
 
