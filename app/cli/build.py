@@ -40,6 +40,9 @@ def build(
         bool,
         typer.Option("--drop-appended", help="Replace an index although it holds appended rows."),
     ] = False,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="Take a header alone, and wait for the first row.")
+    ] = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Build an index from a log of (left, right, time) rows."""
@@ -53,7 +56,9 @@ def build(
     core.set_threads(threads)
     with TerminalProgress(quiet) as progress, core.compiling_ahead(progress.note, "building"):
         index = core.build(
-            partial(core.read_edges, edge_files, **reading, progress=progress),
+            partial(
+                core.read_edges, edge_files, **reading, allow_empty=allow_empty, progress=progress
+            ),
             output,
             **building,
             threads=threads,

@@ -70,9 +70,11 @@ def export(
 ) -> None:
     """Write the rows of an index, appended ones included, or of a journal that was set aside."""
     check_output(output)
-    with warning_aloud():
-        rows = core.export(file, output, left=left, right=right, start=start, end=end)
-    TerminalProgress(quiet).note(f"Wrote {_rows(rows)} to {output}.")
+    with warning_aloud(), TerminalProgress(quiet) as progress:
+        rows = core.export(
+            file, output, left=left, right=right, start=start, end=end, progress=progress
+        )
+    progress.note(f"Wrote {_rows(rows)} to {output}.")
 
 
 def delete(
@@ -138,7 +140,8 @@ def metrics(
 ) -> None:
     """Print the latest windows as Prometheus gauges."""
     index, widths = core.open_index(file), width or ("1d", "7d")
-    print(core.gauges(index, index_name(file), widths, end, method=method), end="")
+    with warning_aloud():
+        print(core.gauges(index, index_name(file), widths, end, method=method), end="")
 
 
 def _rows(count: int) -> str:

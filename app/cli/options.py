@@ -79,6 +79,7 @@ _READING = [  # what `core.read_edges` takes
     _input("--split", "TEXT", "What stands between several ids in one cell."),
     _input("--quote", "CHAR", "The quote mark, \\ for backslash escapes, or none."),
     _input("--member", "NAME", "One file of an archive, sheet or table."),
+    _input("--verbatim", "", "Keep ids as written, with any spaces around them.", bool, False),
 ]
 _BUILDING = [  # what `core.build` takes, on one machine
     _size(*_MEMORY),

@@ -156,11 +156,11 @@ def _check_keepable(file: Path, building: dict[str, Any], flag: str) -> None:
 
 
 def _build(
-    reading: dict[str, Any], building: dict[str, Any], file: Path, output: Path
+    reading: dict[str, Any], building: dict[str, Any], file: Path, output: Path, **more: Any
 ) -> "core.Index":
     with TerminalProgress() as progress:
         source = "-" if str(file) == "-" else file
-        read = partial(core.read_edges, source, **reading, progress=progress)
+        read = partial(core.read_edges, source, **reading, **more, progress=progress)
         return core.build(read, output, **building, progress=progress)
 
 

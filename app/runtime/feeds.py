@@ -18,8 +18,8 @@ from app.settings import Settings
 
 _BUSY = 1000  # The demo's shop then sells something every other second.
 _LEFT_OUT = (
-    "the rows that earlier runs took are left out. To count them, serve this file instead, or give "
-    "--writable or --follow again"
+    "the edge file alone is served: rows that earlier runs took are left out, and deleted ones are "
+    "back. Serve this file instead, or give --writable or --follow again"
 )
 _OWN_FLAGS = "the flags for reading and building are ignored: this index was built by hand"
 
@@ -36,7 +36,7 @@ class Recipe(NamedTuple):
     """How an edge file becomes an index."""
 
     flags: dict[str, Any]
-    build: Callable[[Path, Path], core.Index]  # from the edge file, to the index file
+    build: Callable[..., core.Index]  # takes the edge file, the index file and `allow_empty`
 
 
 class Feed:
@@ -90,9 +90,9 @@ class EdgeFile(Feed):
 
     def start(self, server: Server) -> None:
         version = _version(self.source)
-        kept = _kept(self.path) if self.path.exists() else None
+        kept = kept_index(self.path) if self.path.exists() else None
         if kept is None or (kept.flags is not None and not kept.has_changed):
-            self.recipe.build(self.source, self.path)
+            self.recipe.build(self.source, self.path, allow_empty=True)
             file = self.publish(server, is_new=True)
         else:
             file = self.publish(server, is_new=False)
@@ -112,7 +112,7 @@ class EdgeFile(Feed):
                 f"{self.path} was built with --counts-only or --shards, and takes no rows. Build "
                 "it again without, or move it away."
             )
-        file, flags = server.publisher.files[self.name], _noted(self.recipe.flags)
+        file, flags = server.publisher.files[self.name], noted(self.recipe.flags)
         if is_new:
             file.note(flags=flags)
         elif self._settles_dates(file):  # Rows were left out for want of it, so all are read again.
@@ -133,7 +133,7 @@ class EdgeFile(Feed):
         others = dict(self.recipe.flags)
         return (
             str(others.pop("time_format", "")).endswith("-first")
-            and file.journal.note("flags") == _noted(others)
+            and file.journal.note("flags") == noted(others)
             and not file.reader().rules.time_format
         )
 
@@ -148,35 +148,36 @@ class ReadOnlyEdgeFile(Feed):
     def start(self, server: Server) -> None:
         path = _index_path(self._source)
         try:
-            kept = _kept(path) if self._source.is_file() and path.exists() else None
+            kept = kept_index(path) if self._source.is_file() and path.exists() else None
         except core.PapilioError as error:
             kept = None
             log.warning(_LEFT_OUT, index=self.name, file=str(path), reason=str(error))
         if kept and kept.has_changed:
             is_current = kept.version == _version(self._source)
-            if is_current and (not self._flags or kept.flags == _noted(self._flags)):
+            if is_current and (not self._flags or kept.flags == noted(self._flags)):
                 log.info("serving the rows of earlier runs too", index=self.name, file=str(path))
                 return server.publisher.add(self.name, path)
             log.warning(_LEFT_OUT, index=self.name, file=str(path))
         return super().start(server)
 
 
-class _Kept(NamedTuple):
+class KeptIndex(NamedTuple):
     """What is known of the index beside an edge file. A build by hand clears the notes."""
 
+    is_empty: bool
     has_changed: bool  # whether it took rows, or was written again by a fold
     flags: str | None  # of the server that built it, if one did
     version: list[int] | None  # of the edge file, when all of it was last read
 
 
-def _kept(path: Path) -> _Kept:
+def kept_index(path: Path) -> KeptIndex:
     with closing(core.LiveFile(path)) as file:
         has_changed = file.has_appended() or "mark" in file.file.provenance
         notes = map(file.journal.note, ("flags", "version")) if file.has_journal() else (None, None)
-        return _Kept(has_changed, *notes)
+        return KeptIndex(file.file.is_empty, has_changed, *notes)
 
 
-def _noted(flags: dict[str, Any]) -> str:
+def noted(flags: dict[str, Any]) -> str:
     return repr(sorted(flags.items()))
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import core
-from app.runtime.feeds import EdgeFile, Recipe, Server
+from app.runtime.feeds import EdgeFile, Recipe, Server, kept_index, noted
 from app.runtime.logs import log
 from app.runtime.rotation import find_rotated
 from app.runtime.tail import READ_FAULTS, Position, Tail, TruncatedError
@@ -55,15 +55,19 @@ class Follower(EdgeFile):
                 )
         server.workspace.metrics.unreadable.labels(self.name).inc(0)
         server.workspace.metrics.lost_places.labels(self.name).inc(0)
-        if self.path.exists():
+        if self.path.exists() and not self._starts_over():
             if note := self.publish(server, is_new=False).journal.note("followed"):
                 self._lost, self._since = [Position(*at) for at in note["at"]], note["since"]
                 self._is_behind = note.get("behind", False)
-        elif not self._begin(server):
+        else:
+            self._begin(server)
+        if server.publisher.files[self.name].reader().rules.unsettled:
             log.info("waiting for the first row", index=self.name, file=str(self.source))
 
     def poll(self, server: Server) -> None:
         if self.name not in server.publisher.files:
+            return
+        if _is_blank(server.publisher.files[self.name]):
             try:
                 self._begin(server)
             except (core.PapilioError, OSError) as error:
@@ -174,31 +178,34 @@ class Follower(EdgeFile):
         else:
             self._rotated.remove(tail)
 
-    def _begin(self, server: Server) -> bool:
-        """Build the index from the complete lines so far, and say whether they had a row."""
+    def _starts_over(self) -> bool:
+        """Say whether an earlier run left an index with no row yet, and had other flags."""
+        kept = kept_index(self.path)
+        is_other = bool(self.recipe.flags) and kept.flags not in (None, noted(self.recipe.flags))
+        return is_other and kept.is_empty and not kept.has_changed
+
+    def _begin(self, server: Server) -> None:
+        """Build the index from the complete lines so far, if they are more than at the last try."""
         if not self.source.exists() or self.source.stat().st_size == self._tried_size:
-            return False
+            return
         from core.edges.batches.growing import first_table  # It needs Polars.
 
         with closing(Tail(self.source)) as tail:
             text = tail.contents()
             self._tried_size, self._since = len(text), tail.status().st_mtime
             sound = self._build_from(first_table(text, self.recipe.flags), server)
-            if sound is None:
-                return False
             self._lost = [tail.position_after(sound)]
         self.publish(server, is_new=True).note(followed=self._place(self._since))
-        return True
 
-    def _build_from(self, text: bytes, server: Server) -> bytes | None:
-        """Leave out what cannot be read. Return the text before that, or None for no rows."""
+    def _build_from(self, text: bytes, server: Server) -> bytes:
+        """Leave out what cannot be read, unless that is every row. Return the text before it."""
         sound, faults = text, []
         with tempfile.TemporaryDirectory(dir=server.workspace.folder / "built") as folder:
             copy = Path(folder) / self.source.name
             for _ in range(_MOST_ATTEMPTS):
                 copy.write_bytes(text)
                 try:
-                    self.recipe.build(copy, self.path)
+                    self.recipe.build(copy, self.path, allow_empty=not faults)
                 except core.NoRowsError:
                     break
                 except core.InputError as error:
@@ -212,6 +219,9 @@ class Follower(EdgeFile):
                 before = b"".join(lines[: line - 1])
                 sound = sound[: len(before)]
                 text = before if line >= _ENOUGH_LINES else before + b"".join(lines[line:])
-        if faults:
-            raise core.InputError(faults[0])
-        return None
+        raise core.InputError(faults[0])
+
+
+def _is_blank(file: core.LiveFile) -> bool:
+    """Say whether the index has seen neither a row nor a header. Only a build can tell the form."""
+    return file.file.is_empty and (rules := file.reader().rules).unsettled and not rules.header

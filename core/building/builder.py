@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from core.building.division import Division
-from core.building.empty import write_empty
+from core.building.empty import fine_enough, write_empty
 from core.building.ordering import order_rows
 from core.building.provenance import Provenance, refuse_to_drop, superseding
 from core.building.writer import IndexWriter
@@ -46,6 +46,7 @@ def build(
     scheduler: str | None = None,
     shards: int | None = None,
     drop_appended: bool = False,
+    allow_empty: bool = False,
     progress: Progress = SILENT,
     **reading: Any,
 ) -> Index:
@@ -53,7 +54,8 @@ def build(
 
     `edges` is a path, several paths, a data frame, `Edges` or a function that returns them. The
     settings are the flags of `papilio build`, and a mistake in them does not wait for the reading.
-    Any other keywords go to `read_edges`.
+    With `allow_empty`, a header alone gives an index that waits for its first row. Any other
+    keywords go to `read_edges`.
     """
     budget = None if memory is None else parse_size(memory)
     settings = Settings(
@@ -64,6 +66,7 @@ def build(
     settings = replace(settings, shards=shards, correction=correction)
     if target is not None and not drop_appended:
         refuse_to_drop(target)
+    reading |= {"allow_empty": True} if allow_empty else {}
     rows = [_read(edges, resolution, progress, reading)]  # Handed over, so that they can be freed.
     provenance, clock = Provenance(settings, rows[0].rules), rows[0].clock
     with using_threads(threads), ExitStack() as swap:
@@ -124,6 +127,8 @@ def _read(source: Any, resolution: str | None, progress: Progress, flags: dict[s
         source = as_edges(source, progress, **flags)
     if resolution is None:
         return source
+    if source.rules.get("unsettled"):
+        return replace(source, clock=fine_enough(source.clock, str(resolution)))
     return replace(source, clock=replace(source.clock, resolution=str(resolution)))
 
 

@@ -3,7 +3,8 @@
 There is nothing to plan. With no table and no way to correct one, every window counts 0.
 """
 
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import IO
 
 import numpy as np
@@ -17,6 +18,7 @@ from core.graph.events import EventLog
 from core.graph.rank_directory import directory_of_counts
 from core.store.file import RECORD_BYTES, MappedFile, Writer, map_file
 from core.store.records import StoredGraph
+from core.time.clock import Clock
 
 _ZERO = (
     *("events", "edges", "left_vertices", "right_vertices", "distinct_times", "butterflies"),
@@ -46,3 +48,11 @@ def write_empty(edges: Edges, file: IO[bytes], provenance: Provenance) -> Mapped
     made = {"clock": asdict(edges.clock), "provenance": provenance.record()}
     writer.finish({"facts": facts, "shards": [], **made})
     return map_file(file, "The new index")
+
+
+def fine_enough(clock: Clock, resolution: str) -> Clock:
+    """Give a resolution to the clock that stands in until rows show their precision."""
+    for decimals in (0, 3, 6):
+        with suppress(SettingsError):
+            return replace(clock, decimals=decimals, resolution=resolution)
+    return replace(clock, decimals=9 if clock.unit == "s" else 0, resolution=resolution)

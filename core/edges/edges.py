@@ -1,7 +1,7 @@
 """The rows of a log, once read: what every reader makes and the builder takes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.arrays import Array
 from core.edges.names import Names
@@ -26,3 +26,11 @@ class Edges:
 
     def __len__(self) -> int:
         return len(self.ticks)
+
+
+class Settlement(NamedTuple):
+    """What the first rows of an index that started empty have decided."""
+
+    clock: Clock
+    rules: dict[str, Any]
+    labels: tuple[str, str]

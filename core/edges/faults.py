@@ -16,6 +16,12 @@ POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSErro
 class NoRowsError(InputError):
     """A file has no rows, which is no fault if another file has."""
 
+    def __init__(
+        self, message: str, header: list[str] | None = None, separator: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.header, self.separator = header, separator
+
 
 class ColumnsError(InputError):
     """Later rows lack the index's columns."""

@@ -40,6 +40,15 @@ class Rules:
     listed: bool = False  # whether a cell could be a list of ids
     split_sides: list[int] | None = None
     time_format: str | None = None  # the one inferred, or "packed"
+    unsettled: bool = False  # whether no row has come yet. The first are read as in a build.
+
+    def is_open_to(self, header: list[str] | None, width: int) -> bool:
+        """Say whether rows of this shape are the first, and may choose the columns."""
+        if not self.unsettled or self.header:
+            return self.unsettled and header in (None, self.header) and width == self.width
+        if header is None:
+            return width != 3 or ("columns" in self.flags and not self.names)
+        return header != ["left", "right", "time"]
 
     @classmethod
     def stored(cls, record: dict[str, Any]) -> "Rules":
@@ -79,6 +88,7 @@ class Options:
     split: str | None = None
     quote: str | None = None
     member: str | None = None
+    verbatim: bool = False
     progress: Progress = SILENT  # The fields above are the user's flags.
     settled: Rules = field(default_factory=Rules)  # what this reading has decided so far
     earlier: Rules | None = None  # those of the index that the rows are to join

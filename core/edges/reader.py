@@ -8,6 +8,7 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -15,7 +16,9 @@ import polars as pl
 
 from core.edges.columns.choice import PLAIN_NAMES
 from core.edges.edges import Edges
+from core.edges.exports import Export
 from core.edges.faults import NoRowsError, quoted
+from core.edges.first_rows import no_edges
 from core.edges.formats.columnar import ARROW_FILE, ARROW_STREAM, PARQUET, read_columnar
 from core.edges.formats.delimited import read_delimited
 from core.edges.formats.encoding import decode
@@ -45,20 +48,34 @@ def read_edges(
     split: str | None = None,
     quote: str | None = None,
     member: str | None = None,
+    verbatim: bool = False,
+    allow_empty: bool = False,
     progress: Progress = SILENT,
 ) -> Edges:
     """Read a file, "-" for standard input, or several files as one graph.
 
-    What was assumed goes to `progress`. What could be read in two ways raises `InputError`.
+    What was assumed goes to `progress`. What could be read in two ways raises `InputError`, as
+    does a file with no rows, unless `allow_empty`.
     """
     flags = columns, null, time_format, time_unit, timezone, sql, split, quote, member
-    options = Options.of(*flags, progress=progress)
-    cells, locate = read_columns(source, options)
+    options = Options.of(*flags, verbatim=verbatim, progress=progress)
+    try:
+        tables = read_tables(source, options)
+    except NoRowsError as lack:
+        if not allow_empty:
+            raise
+        return no_edges(lack, options, from_file=True)
+    cells, locate = stacked(tables)
     progress.begin("Reading ids and times")
-    return assemble(cells, options, locate, from_file=True)
+    if export := _common_export(tables, options):
+        options = replace(options, **export.reading(options.flags))
+    edges = assemble(cells, options, locate, from_file=True)
+    return export.restored(edges) if export else edges
 
 
-def edges_from_frame(frame: Any, *, progress: Progress = SILENT, **flags: Any) -> Edges:
+def edges_from_frame(
+    frame: Any, *, allow_empty: bool = False, progress: Progress = SILENT, **flags: Any
+) -> Edges:
     """Make edges of a Polars or pandas data frame. Columns are chosen as they are in a file.
 
     `flags` are those of `read_edges`, but for `quote` and `member`, which describe a file.
@@ -66,6 +83,9 @@ def edges_from_frame(frame: Any, *, progress: Progress = SILENT, **flags: Any) -
     options = Options.of(progress=progress, **flags)
     if options.quote or options.member:
         raise SettingsError("quote and member apply to files. Leave them out.")
+    frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+    if allow_empty and hasattr(frame, "columns") and not len(frame):
+        return no_edges(NoRowsError("", list(map(str, frame.columns))), options, from_file=False)
     table = frame_table(frame, options)
     record_columns(table, options.settled)
     return assemble(table.columns, options, table.locate)
@@ -80,7 +100,7 @@ def edges_from_arrays(left: Any, right: Any, time: Any, **flags: Any) -> Edges:
     if len({len(column) for column in columns}) > 1:
         lengths = ", ".join(f"{len(column):,}" for column in columns)
         raise InputError(f"left, right and time must have one length, not {lengths}.")
-    if any(map(flags.get, ("columns", "sql", "quote", "member"))):
+    if any(map(flags.get, ("columns", "sql", "quote", "member", "allow_empty"))):
         return edges_from_frame(pl.DataFrame(columns), **flags)
     return assemble(columns, Options.of(**flags), "position {}".format)
 
@@ -91,6 +111,7 @@ def as_edges(source: Any, progress: Progress = SILENT, **flags: Any) -> Edges:
     `flags` are those of `read_edges`.
     """
     if isinstance(source, Edges):
+        flags.pop("allow_empty", None)
         if flags:
             raise SettingsError(f"Edges are read already, and take no {next(iter(flags))}.")
         return source
@@ -99,6 +120,8 @@ def as_edges(source: Any, progress: Progress = SILENT, **flags: Any) -> Edges:
     if callable(source):
         return as_edges(source(), progress, **flags)
     items = source if isinstance(source, list | tuple) else [source]
+    if not items and flags.get("allow_empty"):
+        return edges_from_frame(pl.DataFrame(), progress=progress, **flags)
     if all(isinstance(path, str | os.PathLike) for path in items):
         return read_edges(items, progress=progress, **flags)
     if all(isinstance(row, list | tuple) and len(row) == 3 for row in items):
@@ -109,10 +132,8 @@ def as_edges(source: Any, progress: Progress = SILENT, **flags: Any) -> Edges:
     )
 
 
-def read_columns(
-    source: Location | Sequence[Location], options: Options
-) -> tuple[list[pl.Series], Locate]:
-    """Return the left, right and time cells of every file, and where each row stands."""
+def read_tables(source: Location | Sequence[Location], options: Options) -> list[Selection]:
+    """Return the chosen columns of every file."""
     locations = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not locations:
         raise InputError("No file was named. Give an edge file, or - for standard input.")
@@ -120,6 +141,11 @@ def read_columns(
     for table in tables:
         options.progress.note(_describe(table))
     record_columns(tables[0], options.settled)
+    return tables
+
+
+def stacked(tables: list[Selection]) -> tuple[list[pl.Series], Locate]:
+    """Return the left, right and time cells of all the tables, and where each row stands."""
     starts = [0, *accumulate(len(table.columns[0]) for table in tables)]
 
     def locate(row: int) -> str:
@@ -136,16 +162,28 @@ def _read_all(locations: list[Location], options: Options) -> list[Selection]:
         with side_tables(os.fspath(location), [each.member or "" for each in sources]):
             for source in sources:
                 try:
-                    inside += _read_tables(source, options)
+                    inside += _read_source(source, options)
                 except NoRowsError as error:
-                    empty.append((source.name, str(error)))
+                    empty.append((source.name, error))
         _warn_of_side_tables(inside, options)
         tables += inside
     if not tables:
-        raise NoRowsError(empty[0][1])
+        raise next((lack for _, lack in empty if lack.header), empty[0][1])
     for name, _ in empty:
         options.progress.warn(f"{name} has no rows, and adds nothing.")
     return tables
+
+
+def _common_export(tables: list[Selection], options: Options) -> Export | None:
+    exports = [table.export for table in tables if table.export]
+    if len(exports) == len(tables) and len({each.clock for each in exports}) == 1:
+        return exports[0]._replace(verbatim=any(each.verbatim for each in exports))
+    if table := next((table for table in tables if table.export), None):
+        options.progress.warn(
+            f"{table.name} is an export, but the other files do not share its clock, so flags "
+            f"decide for all of them. Its own are {exports[0].flags(False)}."
+        )
+    return None
 
 
 def _warn_of_side_tables(tables: list[Selection], options: Options) -> None:
@@ -161,7 +199,7 @@ def _warn_of_side_tables(tables: list[Selection], options: Options) -> None:
         )
 
 
-def _read_tables(source: Source, options: Options) -> list[Selection]:
+def _read_source(source: Source, options: Options) -> list[Selection]:
     if source.data.startswith(SQLITE):
         return [read_sqlite(source, options)]
     if source.data.startswith(WORKBOOK):

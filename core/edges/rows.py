@@ -12,7 +12,7 @@ from core import pool
 from core.arrays import Array
 from core.edges.doubts import warn_of_doubtful_ids
 from core.edges.edges import Edges
-from core.edges.faults import RowError, counted, quoted
+from core.edges.faults import NoRowsError, RowError, counted, quoted
 from core.edges.formats.selection import Locate, Selection
 from core.edges.ids import Coded, code_column, settle
 from core.edges.lists import exploded
@@ -30,7 +30,9 @@ def assemble(
     """Make edges of named columns. `locate` says where a row is, for a message."""
     left, right, time = columns
     if len(time) == 0:
-        raise InputError("There are no rows. An index needs at least one (left, right, time).")
+        raise NoRowsError(
+            "There are no rows. Give at least one (left, right, time), or allow_empty."
+        )
     with pool.using_threads(1 if len(time) < _THREADED_ROWS else None):
         sides, time, locate, skipped = filled_rows(columns, options, locate, from_file)
         if time.is_empty():
@@ -55,7 +57,10 @@ def assemble(
             if not column.dtype.is_numeric():
                 warn_of_doubtful_ids(ids, column.name, options)
         (lefts, left_names), (rights, right_names) = pool.each(settle, sides)
-    options.settled.flags, options.settled.trimmed = options.flags, from_file
+    options.settled.flags, options.settled.trimmed = (
+        options.flags,
+        from_file and not options.verbatim,
+    )
     return Edges(
         *(lefts, rights, ticks, left_names, right_names, clock, left.name, right.name, skipped),
         rules=asdict(options.settled),
@@ -68,6 +73,7 @@ def filled_rows(
     """Return the ids and times of the rows that lack none, their places, and how many were lost."""
     (left, right, time), locate = exploded(columns, options, locate)
     trimmed = from_file or bool(options.earlier and options.earlier.trimmed)
+    trimmed = trimmed and not options.verbatim
     sides = list(pool.each(lambda column: _code(column, trimmed), (left, right)))
     cells, time, null = time, _without_blanks(time, options.null), ["", *options.null]
     missing: list[Any] = [*(_rows_among(ids, null) for ids in sides), time.is_null().to_numpy()]

@@ -108,6 +108,12 @@ class FileIndex(Index):
         degrees = (side.astype(np.float64) for side in self.events[-2:])
         return min(float(side @ (side - 1)) / 2 for side in degrees)
 
+    def amended(self, **sections: dict[str, Any]) -> "FileIndex":
+        """Return this file, which has no shards, as if its metadata had these entries."""
+        stored = self._mapped.metadata
+        changed = {name: stored[name] | entries for name, entries in sections.items()}
+        return FileIndex(self._mapped._replace(metadata=stored | changed), Path(), None)
+
     def spans(self, windows: Windows) -> Spans:
         return spans_of(self._timeline, *windows)
 

@@ -16,6 +16,7 @@ from core.index.index import Index
 from core.journal.journal import Appended, Journal, Mark
 from core.journal.paths import journal_of, new_aside
 from core.live.deleted import leave_out
+from core.live.first_rows import as_settled, note_settlement, started_empty
 from core.live.pending import Pending, nothing_pending
 from core.live.view import Expense, LiveIndex, warm_pending
 from core.standing import memory
@@ -39,9 +40,9 @@ class LiveFile:
 
     def __init__(self, path: str | PathLike[str], copy: Index | None = None) -> None:
         self._index = open_file_index(path) if copy is None else copy
-        self._adopt(cast("FileIndex", self._index.file))
         self.path = Path(path).resolve()
         self.journal, self.expense = Journal(journal_of(self.path)), Expense()
+        self._adopt(cast("FileIndex", self._index.file))
         self._lock = threading.RLock()
         self._seen: Mark | None = None
 
@@ -74,13 +75,17 @@ class LiveFile:
         may offer a row twice, so those that were deleted are left out.
         """
         file = self.file
-        batch = read(self.reader())
-        if not len(batch) and not notes:
+        # Only one writer's rows can be the first, so until a fold they are read in turn.
+        batch = None if started_empty(file) else read(self.reader())
+        if batch is not None and not len(batch) and not notes:
             return batch
         with self.journal.writing():
             if not self.journal.has(self._mark):
                 self._claim()
-            if self.file.clock != file.clock or not self.takes_rows:
+            if batch is None:
+                batch, file = read(self.reader()), self.file
+            is_emptied = started_empty(self.file) and not started_empty(file)
+            if self.file.clock != file.clock or is_emptied or not self.takes_rows:
                 raise JournalFullError(f"{self.path.name} was replaced just now. Send them again.")
             if limit is not None and (pending := self.journal.pending()) >= limit:
                 raise JournalFullError(
@@ -95,6 +100,8 @@ class LiveFile:
                 mark = self.journal.add(Appended(batch.left, batch.right, batch.ticks))
                 # If the commit fails, the journal lacks this mark, and the ids are read afresh.
                 self._vocabulary = vocabulary, self.file, mark
+                if started_empty(file):
+                    note_settlement(file, batch.settlement, self.journal)
             for name, value in (notes or {}).items():
                 self.journal.set_note(name, value)
         if notes and "date_order" in notes:
@@ -121,18 +128,21 @@ class LiveFile:
 
     def reader(self) -> "RowReader":
         """Return what reads rows by the rules that the index was built with."""
-        if self._reader is None:
+        if (reader := self._reader) is None:
             from core.edges.batches.reader import RowReader  # Queries should not wait for Polars.
 
             self.check()
+            index = self.current() if self.file.is_empty else self.file
             file, facts = self.file, self.file.metadata
             labels = facts["left_label"], facts["right_label"]
             rules = file.provenance.get("rules", {})
             if order := self.journal.note("date_order"):  # One that later rows have settled.
                 rules = rules | {"time_format": order}
-            span = () if file.is_empty else file.usual_range[::-1]
-            self._reader = RowReader(file.clock, rules, labels, *span)
-        return self._reader
+            has_rows = not index.is_empty and index.clock == file.clock
+            span = index.usual_range[::-1] if has_rows else ()
+            reader = RowReader(file.clock, rules, labels, *span)
+            self._reader = reader if has_rows else None  # Any writer's first rows will change it.
+        return reader
 
     def check(self) -> None:
         """Raise unless the index is of a kind that takes new rows."""
@@ -175,6 +185,7 @@ class LiveFile:
             new.polls.succeed(new, old.polls)
 
     def _adopt(self, file: FileIndex) -> None:
+        file = as_settled(file, self.journal)
         self._mark = mark_of(file.provenance, file.identity)
         self._pending: Pending | None = None
         self.file, self.takes_rows = file, file.has_graph and file.metadata["shards"] == 1
@@ -207,7 +218,7 @@ class LiveFile:
                 self._ignore_journal(file)
                 self._seen = head
                 return
-        rows, mark = tail
+        (rows, mark), file = tail, as_settled(file, self.journal)
         if len(rows.ticks):
             pending = (pending or nothing_pending(file, file.polls.claimed())).extended(rows, file)
         if file is not self.file:

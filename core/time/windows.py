@@ -4,7 +4,6 @@ A batch of plain numbers is converted as one array; any other goes window by win
 meaning was guessed, and a window that misses the data, each get a warning.
 """
 
-import math
 import struct
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
@@ -16,12 +15,13 @@ import numpy as np
 
 from core.arrays import Array
 from core.errors import QueryError
-from core.time.asking import Asking, unix_now, warn
+from core.time.asking import Asking, warn
 from core.time.clock import Clock, Span
 from core.time.ends import EndReader, Note, UsualRange, plain_tick
 from core.time.ends import Time as Time
 from core.time.guesses import in_another_unit, literal_range, may_be_guessed
-from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, is_float_safe, quoted, saturate, scale_up
+from core.time.numbers import HIGHEST_TICK, LOWEST_TICK, is_float_safe, quoted, scale_up
+from core.time.strays import present
 
 # Other threads can have the GIL between pieces of a long list.
 _PIECE = 2500
@@ -84,7 +84,7 @@ def _reader(clock: Clock, first: int, last: int, usual: UsualRange) -> EndReader
     """Where there is no data, open ends and `latest` are the present."""
     if first <= last:
         return EndReader(clock, int(first), int(last), usual)
-    now = saturate(math.floor(clock.calendar.position(unix_now(), 0))) if clock.calendar else 0
+    now = present(clock) if clock.calendar else 0
     return EndReader(clock, now, now, None)
 
 

@@ -17,7 +17,9 @@ from core.arrays import Array
 from core.edges.batches.growing import decoded_lines, whole_records
 from core.edges.batches.plain import Triples, parse_plain, pick_plain, plain_ids, split_plain
 from core.edges.columns.choice import PLAIN_NAMES, SAMPLE_ROWS, Choice
+from core.edges.edges import Settlement
 from core.edges.faults import ColumnsError, NoRowsError, quoted
+from core.edges.first_rows import read_first_times
 from core.edges.formats import limits
 from core.edges.formats.delimited import read_delimited
 from core.edges.formats.dialect import Record, records
@@ -28,8 +30,8 @@ from core.edges.formats.memory import as_series, frame_table
 from core.edges.formats.selection import Locate, Selection, queried_late
 from core.edges.formats.sources import Location, Source
 from core.edges.options import DATE_ORDERS, Log, Options, Piece, Rules
-from core.edges.reader import read_columns
-from core.edges.rows import filled_rows
+from core.edges.reader import read_tables, stacked
+from core.edges.rows import filled_rows, record_columns
 from core.edges.times.later import read_later_times
 from core.errors import InputError
 from core.progress import SILENT, Progress
@@ -53,6 +55,7 @@ class Batch(Progress):
     labels: tuple[str, ...] = ()  # of the id columns, where the rows came with a header
     header: str | None = None  # a new one, among the lines of a growing file
     date_order: str | None = None  # one that such lines have settled
+    settlement: Settlement | None = None  # if these are the index's first rows
 
     def __len__(self) -> int:
         return len(self.ticks)
@@ -66,6 +69,7 @@ class Batch(Progress):
         self.warnings += more.warnings
         self.ticks = np.concatenate([self.ticks, more.ticks])
         self.date_order = self.date_order or more.date_order
+        self.settlement = self.settlement or more.settlement
 
 
 class RowReader:
@@ -139,7 +143,7 @@ class RowReader:
         """Read files of any format. A row with an empty cell is skipped, as in a build."""
         options = self._under(flags, progress)
         try:
-            columns, locate = read_columns(paths, options)
+            columns, locate = stacked(read_tables(paths, options))
         except NoRowsError as error:
             progress.warn(str(error))
             return Batch()
@@ -149,7 +153,7 @@ class RowReader:
         """Read a Polars or pandas data frame."""
         options = self._under(flags, batch := Batch())
         with suppress(NoRowsError):
-            table = frame_table(frame, options)
+            record_columns(table := frame_table(frame, options), options.settled)
             _fill(batch, table.columns, table.locate, options, False)
         return batch
 
@@ -175,8 +179,9 @@ class RowReader:
             if starts[0] == starts[-1]:
                 return
             text, piece = part(starts[0], starts[-1])
+            reader = RowReader(*whole.settlement) if whole.settlement else self
             try:
-                whole.extend(self._plain_text(text, piece) or self._read(text, name, piece))
+                whole.extend(reader._plain_text(text, piece) or reader._read(text, name, piece))
                 whole.rejected += piece.rejected or ()
             except InputError as error:
                 is_general = isinstance(error, ColumnsError) and len(starts) <= SAMPLE_ROWS
@@ -211,6 +216,8 @@ class RowReader:
         """Return the index's flags under those given. Its rules stand in for its --columns."""
         given = {name: value for name, value in given.items() if value}
         clock, flags = self.clock, self.rules.flags | {"columns": None} | given
+        if self.rules.unsettled:  # Its clock only stands in, but for the resolution.
+            return Options.of(**flags, progress=progress, earlier=self.rules, log=Log(clock))
         form = flags.get("time_format") or self.rules.time_format
         if given.get("time_unit", clock.unit) != clock.unit:
             raise InputError(f"The index counts in {clock.unit}. Leave out --time-unit.")
@@ -250,10 +257,10 @@ class RowReader:
         return self._plain(split_plain(text, piece.separator, piece.width, self.rules), piece)
 
     def _plain(self, triples: Triples | None, piece: Piece, trimmed: bool = True) -> Batch | None:
-        if not triples or self._options.sql or self._options.split:
+        if not triples or self._options.sql or self._options.split or self.rules.unsettled:
             return None
         (*sides, times), names, top = triples
-        left, right = (plain_ids(side, trimmed) for side in sides)
+        left, right = (plain_ids(side, trimmed and not self._options.verbatim) for side in sides)
         null = set(self._options.null)
         if not left or not right or (null and null & {*left, *right, *map(_time, times)}):
             return None
@@ -269,6 +276,7 @@ class RowReader:
                 table = read_json_lines(_without_arrays(text), name, options)
             else:
                 table = read_delimited(text, name, options)
+            record_columns(table, options.settled)
             _fill(batch, table.columns, table.locate, options, True)
         return batch
 
@@ -282,7 +290,10 @@ def _fill(
     sides, time, locate, _ = filled_rows(columns, options, locate, from_file)
     if time.is_empty():
         return batch
-    ticks, reasons = read_later_times(time, options, locate)
+    if options.earlier and options.earlier.unsettled:
+        ticks, reasons, batch.settlement = read_first_times(time, options)
+    else:
+        ticks, reasons = read_later_times(time, options, locate)
     faults = {row: f"cannot read {quoted(time[row])} {why}" for row, why in reasons.items()}
     for codes, texts in sides:
         is_long = (texts.str.len_bytes() > limits.LATER_ID_BYTES).to_numpy()[codes]
@@ -297,7 +308,7 @@ def _fill(
         np.array(texts.to_list(), object)[codes[kept]].tolist() for codes, texts in sides
     )
     batch.ticks, batch.labels = ticks[kept], (columns[0].name, columns[1].name)
-    batch.date_order = _settled_order(options)
+    batch.date_order = None if batch.settlement else _settled_order(options)
     return batch
 
 

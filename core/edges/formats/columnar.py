@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from io import BytesIO
 
 import polars as pl
 
 from core.edges.columns.choice import SAMPLE_ROWS
+from core.edges.exports import export_in
 from core.edges.faults import POLARS_FAULTS, NoRowsError, damaged, quoted
 from core.edges.formats import limits
 from core.edges.formats.selection import Selection, by_row, tabulate
@@ -43,8 +45,13 @@ def read_columnar(source: Source, options: Options) -> Selection:
             top = scan.drop(wide).head(SAMPLE_ROWS).collect()
             sample = top.with_columns(blanks)[schema.names()]
             if sample.is_empty():
-                raise NoRowsError(f"{name} has no rows. Export it again with its rows.")
-            return tabulate(name, sample, load, by_row(name), options)
+                raise NoRowsError(
+                    f"{name} has no rows. Export it again with its rows.", sample.columns
+                )
+            is_as_written = not (options.columns or options.sql or options.earlier)
+            if export := export_in(data, schema) if is_as_written else None:
+                options = replace(options, columns=("1", "2", "3"))
+            return tabulate(name, sample, load, by_row(name), options)._replace(export=export)
     except POLARS_FAULTS as error:
         raise damaged(name, "Parquet" if data.startswith(PARQUET) else "Arrow", error) from None
 

@@ -49,13 +49,17 @@ def find_head(text: bytes, name: str, options: Options, separator: bytes | None)
     kinds = [column.kind for column in columns_of(_frame(_body(found)))]
     timely = [at for at, kind in enumerate(kinds) if kind == max(kinds) > Kind.TEXT]
     header = _find_header(found, timely, kinds, options)
+    if header is None and len(found) == 1 and len(kinds) >= 3 and not timely:
+        header = None if re.search(r"\d", " ".join(found[0].cells)) else 0
     if header is None:
         titles = list(takewhile(lambda record: _is_title(record, found, timely), found[:-1]))
         rows, names = found[len(titles) :], None
     else:
         titles, rows, names = found[:header], found[header + 1 :], found[header].cells
         if not rows:
-            raise NoRowsError(f"{name} has a header but no rows. Export it again with its rows.")
+            remedy = "Export it again with its rows, or give papilio build --allow-empty."
+            message = f"{name} has a header but no rows. {remedy}"
+            raise NoRowsError(message, names, separator.decode())
     above = opening.split(b"\n")[: rows[0].line]
     names = names or _commented_header(above, separator, kinds)
     usual, unnamed = mode(map(_filled_width, rows)), 0

@@ -34,7 +34,8 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant={"NaN
 def read_json_lines(text: bytes, name: str, options: Options) -> Selection:
     locate = partial(options.line, name)
     opening = [row for _, row in islice(_objects(text, locate), SAMPLE_ROWS)]
-    if rules := options.earlier:  # Keys that the index never used may be past counting.
+    # Keys that the index never used may be past counting.
+    if (rules := options.earlier) and (rules.names or not rules.unsettled):
         used = " ".join([*rules.names, *(options.columns or ()), options.sql or "", *PLAIN_NAMES])
         if not any(map(str.isdecimal, options.columns or ())):
             first = list(islice(opening[0], limits.COLUMNS // 2)) if opening else []

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from core.edges.columns.choice import SAMPLE_ROWS, Choice, choose_columns
+from core.edges.columns.choice import SAMPLE_ROWS, Choice, choose_columns, unique_names
 from core.edges.columns.query import mentions, needed_columns, run_query, warn_if_across_rows
+from core.edges.exports import Export
 from core.edges.faults import POLARS_FAULTS, NoRowsError
 from core.edges.options import Options, Rules
 from core.errors import InputError
@@ -25,6 +26,7 @@ class Selection(NamedTuple):
     locate: Locate
     header: list[str] | None  # of every column, chosen or not
     width: int
+    export: Export | None = None  # what a file that Papilio wrote says of itself
 
 
 def tabulate(
@@ -37,6 +39,14 @@ def tabulate(
 ) -> Selection:
     """Choose columns from a sample, or query them, and load no others."""
     header, width = [each.strip() for each in sample.columns] if named else None, sample.width
+    if (rules := options.earlier) and rules.is_open_to(header, width):
+        if not named and (header := rules.header):
+            sample, named = (
+                sample.rename(dict(zip(sample.columns, unique_names(header), strict=True))),
+                True,
+            )
+        columns = options.columns or tuple(rules.flags.get("columns", ())) or None
+        options = replace(options, earlier=None, columns=columns)
     if options.queries(header, width):
         rows = _query(name, sample, load, options, named)
         return result_table(name, rows, options)._replace(header=header, width=width)

@@ -62,7 +62,7 @@ def _read_table(database: Connection, tables: list[str], name: str, options: Opt
     (table,) = likely
     name, sample = f"{name}, table {quoted(table)}", _sample(database, table)
     if sample.is_empty():
-        raise NoRowsError(f"{name} has no rows. Choose another with --member.")
+        raise NoRowsError(f"{name} has no rows. Choose another with --member.", sample.columns)
 
     def load(positions: Sequence[int]) -> list[pl.Series]:
         names = database.execute(f"SELECT * FROM {_identifier(table)} LIMIT 0").description

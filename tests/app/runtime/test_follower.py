@@ -24,7 +24,7 @@ from app.settings import Settings
 
 HEADER = "note,customer,product,time\n"
 RECIPE = Recipe(
-    {}, lambda file, path: core.build(core.read_edges(file, columns="customer,product,time"), path)
+    {}, lambda file, path, **more: core.build(file, path, columns="customer,product,time", **more)
 )
 
 
@@ -87,7 +87,11 @@ def test_a_half_written_line_waits(source):
 def test_a_file_may_begin_empty(source):
     source.write_text("")
     with following(source) as held:
-        add(source, HEADER)
+        assert held() == []
+        add(source, HEADER[:-3])
+        assert held() == []
+        add(source, HEADER[-3:])
+        assert held() == []
         add(source, lines(0, 3))
         assert held() == [0, 1, 2]
 
@@ -380,3 +384,28 @@ def test_a_deleted_row_stays_out_when_its_file_is_read_again(source, kind):
             core.restore(copy, index)
         with following(source, kind) as held:
             assert held() == [n for n in range(stop) if n != 3]
+
+
+@pytest.mark.parametrize("kind", [Follower, EdgeFile])
+def test_a_header_alone_is_served_and_its_first_rows_outlast_the_server(source, kind):
+    source.write_text(HEADER)
+    with following(source, kind) as held:
+        assert held() == []
+    with following(source, kind, RECIPE._replace(flags={"seed": 1})) as held:
+        core.append(f"{source}.gsi", [("c1", "p1", 1_700_000_000_123)])
+        assert held() == [1]
+    add(source, "x,c2,p1,1700000000456\n")
+    with following(source, kind) as held:
+        assert held() == [1, 2]
+    assert core.describe_index(f"{source}.gsi")["end"] == "2023-11-14T22:13:20.456Z"
+
+
+def test_first_rows_that_were_rotated_away_unseen_are_found(source):
+    source.write_text(HEADER)
+    with following(source) as held:
+        held()
+    add(source, lines(0, 2))
+    source.rename(f"{source}.1")
+    source.write_text(HEADER)
+    with following(source) as held:
+        assert held() == [0, 1]
