@@ -90,7 +90,12 @@ def delete(
     """Delete the rows that have these ids and times from an index, served or not, for good."""
     selection: dict[str, Any] = {"left": left, "right": right, "start": start, "end": end}
     with warning_aloud(), TerminalProgress(quiet) as progress:
-        rows = core.delete(file, **selection, dry_run=dry_run, threads=threads, progress=progress)
+        try:
+            rows = core.delete(
+                file, **selection, dry_run=dry_run, threads=threads, progress=progress
+            )
+        except core.BudgetError as error:
+            raise core.BudgetError(f"{error} Give that to papilio fold, and then delete.") from None
     print(json.dumps({"deleted": rows, **({"dry_run": True} if dry_run else {})}))
     if dry_run:
         progress.note(f"This would delete {_rows(rows)}. Nothing was changed.")

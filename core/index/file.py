@@ -183,7 +183,7 @@ class FileIndex(Index):
         first = int(log.first[timeline.searchsorted(selection.start)])
         stop = int(log.first[timeline.searchsorted(selection.end, "right")])
         is_chosen = selection.chooser(self.left_names, self.right_names)
-        found, count = [np.empty(0, np.uint32)], 0
+        found, count = [np.arange(0)], 0
         for at in range(first, stop, _CHUNK):
             chunk = slice(at, min(at + _CHUNK, stop))
             found.append(at + np.flatnonzero(is_chosen(log.left[chunk], log.right[chunk]))[:limit])

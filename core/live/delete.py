@@ -3,6 +3,7 @@
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,12 @@ from core.time.clock import Clock
 from core.time.windows import Time
 
 
+class _Deletion(NamedTuple):
+    selection: Selection
+    clock: Clock  # of the selection's ticks
+    is_fed: bool  # whether the rows must be known again
+
+
 def delete(
     path: str | PathLike[str],
     *,
@@ -41,61 +48,52 @@ def delete(
     """
     check_selection(left, right, start, end)
     target = Path(path).resolve()
-    selection, clock, rows = _read(target, left, right, start, end, dry_run)
-    if dry_run:
-        return rows
-    with using_threads(threads):
-        rows = _delete(target, selection, clock, progress)
-        remove_stale_copies(target)
-        _sweep_asides(target, selection, clock, progress)
-    return rows
-
-
-def _read(
-    target: Path, left: Chosen, right: Chosen, start: Time, end: Time, counts: bool
-) -> tuple[Selection, Clock, int]:
-    """Settle what `now` and `latest` mean, before any wait for another fold."""
     with closing(LiveFile(target)) as live:
         live.check()
         index = live.current()
-    selection = selection_of(index, left, right, start, end)
-    return selection, index.clock, len(index.select(selection)) if counts else 0
+        # A server reads an edge file into it, or would: `orders.csv` lies beside `orders.csv.gsi`.
+        is_fed = live.journal.has_notes() or target.with_suffix("").is_file()
+    # What `now` and `latest` mean is settled before any wait for another fold.
+    deletion = _Deletion(selection_of(index, left, right, start, end), index.clock, is_fed)
+    if dry_run:
+        return len(index.select(deletion.selection))
+    del live, index  # Windows cannot replace a file that is mapped.
+    with using_threads(threads):
+        rows = _delete(target, deletion, progress)
+        remove_stale_copies(target)
+        _sweep_asides(target, deletion, progress)
+    return rows
 
 
-def _delete(target: Path, selection: Selection, clock: Clock, progress: Progress) -> int:
+def _delete(target: Path, deletion: _Deletion, progress: Progress) -> int:
     def revise(index: Index) -> Revision | None:
-        chosen = selection.converted(clock, index.clock)
+        chosen = deletion.selection.converted(deletion.clock, index.clock)
         if not len(index.select(chosen, 1)):
             return None
         edges, provenance = index.edges(), carried(index).branched(follows=True)
         is_chosen = chosen.holds(edges)
         rows = int(is_chosen.sum())
         progress.note(f"Deleting {rows:,} of {len(edges):,} rows from {target.name}.")
-        if provenance.deleted is not None or _is_fed(target, journal):
+        if provenance.deleted is not None or deletion.is_fed:
             earlier = [] if provenance.deleted is None else [provenance.deleted]
             hashes = np.concatenate([*earlier, hashes_of(only(edges, is_chosen))])
             provenance = provenance._replace(deleted=np.sort(hashes))
         return Revision(only(edges, ~is_chosen), provenance._replace(repeats=0), rows)
 
+    rows = rewrite(target, revise, True, progress)
     with closing(Journal(journal_of(target))) as journal:
-        rows = rewrite(target, revise, True, progress)
         journal.scrub()  # Even for no rows, since the last delete may have been cut short.
     return rows
 
 
-def _is_fed(target: Path, journal: Journal) -> bool:
-    """Say whether a server reads an edge file into it, or would: `orders.csv` beside it."""
-    return journal.has_notes() or target.with_suffix("").is_file()
-
-
-def _sweep_asides(target: Path, selection: Selection, clock: Clock, progress: Progress) -> None:
+def _sweep_asides(target: Path, deletion: _Deletion, progress: Progress) -> None:
     for journals in (False, True):  # The fold of an index may set its journal aside.
         for aside in asides_of(target):
             try:
                 if is_journal(aside) and journals:
-                    purge_journal(aside, selection, clock)
+                    purge_journal(aside, deletion.selection, deletion.clock)
                 elif not (is_journal(aside) or journals):
-                    _delete(aside, selection, clock, progress)
+                    _delete(aside, deletion, progress)
             except PapilioError as error:
                 progress.warn(
                     f"{aside} may still hold such rows. Remove it unless you need it. {error}"

@@ -1,6 +1,7 @@
 """Reading a log's rows back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from core.errors import QueryError
 from core.index.index import Index
@@ -33,7 +34,7 @@ def events(
         raise QueryError(f"limit must be 1 or more, not {limit}.")
     rows = index.select(selection_of(index, left, right, start, end), limit and limit + 1)
     ticks = rows.ticks[:limit]
-    columns = {
+    columns: dict[str, list[Any]] = {
         "left": list(map(rows.left_names.name, rows.left[:limit].tolist())),
         "right": list(map(rows.right_names.name, rows.right[:limit].tolist())),
         "time": index.clock.show_starts(ticks),

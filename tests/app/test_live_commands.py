@@ -1,14 +1,17 @@
 """A growing file behind the real server, and the commands for its rows."""
 
+import json
 import subprocess
 import time
 
 import httpx
+import pytest
 
+from app.cli.commands import run
 from tests import naive
 from tests.app.servers import PAPILIO, environment, running_server
 from tests.app.threaded import metric
-from tests.graphs import random_rows
+from tests.graphs import index_of, random_rows
 
 OLD, MORE = (
     random_rows(1, 80, 6, 7, 12),
@@ -52,3 +55,26 @@ def test_the_demo_goes_on_trading():
 
         events = facts()["events"]
         server.wait_for(lambda: time.sleep(0.2) or facts()["events"] > events, 120)
+
+
+def test_rows_are_deleted_and_restored(tmp_path, capsys):
+    path, copy, output = (tmp_path / name for name in ("live.gsi", "copy.gsi", "rows.csv"))
+    index_of(OLD, path)
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as end:
+            run(list(map(str, arguments)))
+        return end.value.code, *capsys.readouterr()
+
+    chosen = {row for row in OLD if row[0] in (1, 2) and row[2] <= 5}
+    selection = "--left", 1, "--left", 2, "--end", 5
+    assert command("backup", path, "-o", copy)[0] == 0
+    assert "Nothing is selected" in command("delete", path)[2]
+    for flags, said in ((["--dry-run"], "Nothing was changed"), ([], "backups still hold them")):
+        _, printed, told = command("delete", path, *selection, *flags)
+        assert json.loads(printed)["deleted"] == len(chosen)
+        assert said in told
+    assert "Wrote 0 rows" in command("export", path, "-o", output, *selection)[2]
+    assert "set aside as" in command("restore", copy, "-o", path)[2]
+    command("export", path, "-o", output, *selection)
+    assert set(output.read_text().split()[1:]) == set(text_of(chosen).split())
