@@ -4,9 +4,13 @@ import { askForKey, authorization } from "./key.js";
 import { queryString } from "./view.js";
 
 export const INDEXES_URL = new URL("v1/indexes", document.baseURI).href;
+const TREND_URL = new URL("v1/trend", document.baseURI).href;
 
-export const routeUrl = (index, route, parameters) =>
-  `${INDEXES_URL}/${encodeURIComponent(index.name)}/${route}${queryString(parameters)}`;
+/** Indexes that are compared have their trend in common, and are otherwise asked singly. */
+export const routeUrl = ({ name, lines }, route, parameters) =>
+  lines && route === "trend"
+    ? TREND_URL + queryString({ index: lines.map((line) => line.name), ...parameters })
+    : `${INDEXES_URL}/${encodeURIComponent(name)}/${route}${queryString(parameters)}`;
 
 /** A failure that says nothing about the question, which may well be answered next time. */
 export class Outage extends Error {}

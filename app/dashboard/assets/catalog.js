@@ -2,6 +2,7 @@
 // it is the page's only request. A new `identity` has every other question asked again.
 
 import { INDEXES_URL } from "./api.js";
+import { compared, showCompare } from "./compare.js";
 import { byId } from "./dom.js";
 import { keyDeclined } from "./key.js";
 import { showMasthead } from "./masthead.js";
@@ -27,12 +28,17 @@ function poll() {
 /** Returns the metadata of the view's index, or nothing once the page has said why. */
 export function chooseIndex(view) {
   const indexes = listing.get(INDEXES_URL, polls)?.indexes ?? [];
-  const chosen = indexes.find(({ name }) => name === (view.index ?? name));
+  const chosen =
+    compared(indexes, view) ?? indexes.find(({ name }) => name === (view.index ?? name));
   const explain = () => {
     if (!indexes.length) return "No index is loaded. Put a .gsi file in the served folder.";
     if (!chosen) return `This server has no index named “${view.index}”. Pick one above.`;
+    if (chosen.events) return;
+    const post = `POST v1/indexes/${chosen.name}/events`;
+    return `“${chosen.name}” has no rows yet. This page starts when the first arrives, as by ${post}.`;
   };
-  page.show([listing], explain, view.index);
+  page.show([listing], explain, view.index, view.compare);
   showMasthead(indexes, chosen, listing.error);
-  return chosen;
+  showCompare(indexes, chosen, view);
+  return chosen?.events ? chosen : null;
 }

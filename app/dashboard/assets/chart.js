@@ -2,6 +2,7 @@
 //
 // The figure's id names the metric, and the style sheet gives its colour and its height.
 
+import { keyOf } from "./compare.js";
 import { html } from "./dom.js";
 import { METRICS, formatMean, formatMetric } from "./format.js";
 import { labelTicks } from "./ticks.js";
@@ -16,7 +17,10 @@ export class Chart {
   #inspected = null;
   #markers = [];
 
-  /** `timeline` has the `rows`, their `positions` on the axis, the axis's `extent` and `scale`. */
+  /**
+   * `timeline` has the `rows`, their `positions` on the axis, the axis's `extent` and `scale`.
+   * Where indexes are compared, it also has `lines`, each with rows of its own.
+   */
   constructor(figure, timeline, onCursor) {
     this.metric = figure.id;
     this.timeline = timeline;
@@ -46,15 +50,19 @@ export class Chart {
     this.plot.destroy();
   }
 
-  /** Writes a row's value above the curve. */
-  read(row) {
+  /** Writes the values of the row at a place above the curve. */
+  read(at) {
+    const { rows, lines, scale } = this.timeline;
+    const row = rows[at];
     if (!row) return this.readout.replaceChildren();
-    const parts = [html("strong", {}, formatMetric(row, this.metric, { interval: true }))];
-    if (this.metric === "butterflies") {
-      const period = this.timeline.scale.label(row) + (row.partial ? " (partial)" : "");
+    const parts = lines
+      ? lines.map((line) => keyOf(line, formatMetric(line.rows[at], this.metric)))
+      : [html("strong", {}, formatMetric(row, this.metric, { interval: true }))];
+    if (this.metric === (lines ? "bcc" : "butterflies")) {
+      const period = scale.label(row) + (row.partial && !lines ? " (partial)" : "");
       parts.unshift(html("span", { class: "muted" }, period));
       const expected = row.expected_butterflies ?? null;
-      if (expected !== null) parts.push(html("span", {}, `${formatMean(expected)} expected`));
+      if (expected !== null) parts.push(html("span", {}, `${formatMean(expected)} by chance`));
     }
     this.readout.replaceChildren(...parts);
   }
@@ -100,46 +108,44 @@ export class Chart {
   }
 }
 
-/** The series, in drawing order: upper and lower bound, partial rows, whole rows, the model. */
-function columns(metric, { rows, positions }) {
+/** Each line's upper and lower bound, its partial rows and its whole rows, and last the model. */
+function columns(metric, { rows, lines = [{ rows }], positions }) {
   // uPlot breaks a line at null, and joins it across undefined: a row that was not asked for.
-  const column = (name, keep = () => true) =>
-    rows.map((row, at) => (keep(at) ? row[name] && Number(row[name]) : null));
-  const partial = (at) => rows[at]?.partial;
+  const column = (own, name, keep = () => true) =>
+    own.map((row, at) => (keep(at) ? row[name] && Number(row[name]) : null));
   const [lower, upper] = METRICS[metric].bounds;
-  const modelled = metric === "butterflies";
-  return [
-    positions,
-    column(upper),
-    column(lower),
-    column(metric, (at) => partial(at - 1) || partial(at) || partial(at + 1)),
-    column(metric, (at) => !partial(at)),
-    metric === "lift" ? rows.map(() => 1) : column("expected_butterflies", () => modelled),
+  const curve = ({ rows: own }) => [
+    column(own, upper),
+    column(own, lower),
+    column(own, metric, (at) => [at - 1, at, at + 1].some((near) => own[near]?.partial)),
+    column(own, metric, (at) => !own[at].partial),
   ];
+  const model = column(rows, "expected_butterflies", () => metric === "butterflies");
+  return [positions, ...lines.flatMap(curve), metric === "lift" ? rows.map(() => 1) : model];
 }
 
 /** A count's axis starts at zero. A ratio's fits the whole windows, as a partial one may be wild. */
-function valueRange(metric, rows, highest) {
+function valueRange(metric, { rows, lines = [{ rows }] }, highest) {
   if (!RATIOS.includes(metric)) return [0, 1.08 * highest || 1];
-  const known = rows.filter((row) => (row[metric] ?? null) !== null);
+  const known = lines.flatMap((line) => line.rows).filter((row) => (row[metric] ?? null) !== null);
   const whole = known.filter((row) => !row.partial);
   const values = (whole.length > 1 ? whole : known).flatMap((row) =>
     [metric, ...METRICS[metric].bounds].map((name) => row[name] ?? row[metric]),
   );
   if (metric === "lift") values.push(1);
   if (!values.length) return [0, 1];
-  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const margin = 0.1 * (high - low || high || 1);
   return [Math.max(0, low - margin), high + margin];
 }
 
 function options(figure, timeline) {
-  const { scale } = timeline();
+  const { scale, lines } = timeline();
   const metric = figure.id;
   const style = getComputedStyle(figure);
-  const [colour, text, muted, line] = ["--series", "--text", "--muted", "--line"].map((name) =>
-    style.getPropertyValue(name),
-  );
+  const paint = (name) => style.getPropertyValue(name);
+  const [text, muted, line] = ["--text", "--muted", "--line"].map(paint);
+  const curves = lines ?? [{ colour: "--series" }];
   const axis = {
     stroke: muted,
     font: `11px ${style.fontFamily}`,
@@ -157,7 +163,6 @@ function options(figure, timeline) {
   const across = metric === "edges" ? unlabelled : scale.calendar ? dated : { size: 24, space };
   const { formatTick } = METRICS[metric];
   const upwards = { size: 54, space: 20, values: (_, ticks) => ticks.map(formatTick) };
-  const bound = { stroke: `${colour}55`, width: 1, points: { show: false } };
   // A value between two undefined ones has no line to lie on, so it gets a dot.
   const alone = (plot, series) => {
     const values = plot.data[series];
@@ -165,9 +170,16 @@ function options(figure, timeline) {
     const dotted = (at) => values.length <= FEW_ROWS || (gap(at - 1) && gap(at + 1));
     return [...values.keys()].filter(dotted);
   };
-  const points = { show: false, filter: alone, size: 5, fill: colour };
-  const filled = () => !RATIOS.includes(metric) && !("lower" in timeline().rows[0]);
-  const area = () => (filled() ? `${colour}22` : null);
+  const filled = () => !lines && !RATIOS.includes(metric) && !("lower" in timeline().rows[0]);
+  const seriesOf = ({ colour, dashed }) => {
+    const stroke = paint(colour);
+    const bound = { stroke: `${stroke}55`, width: 1, points: { show: false } };
+    const points = { show: false, filter: alone, size: 5, fill: stroke };
+    const fill = () => (filled() ? `${stroke}22` : null);
+    const width = metric === "edges" ? 1.25 : 1.75;
+    const partial = { stroke, width: 1.5, dash: [2, 3], points: { ...points, fill: "transparent" } };
+    return [bound, bound, partial, { stroke, width, fill, points, dash: dashed ? [9, 4] : [] }];
+  };
   return {
     padding: [metric === "edges" ? 6 : 16, 14, metric === "edges" ? 6 : 0, 0],
     tzDate: scale.localDate,
@@ -175,7 +187,7 @@ function options(figure, timeline) {
     cursor: { y: false, drag: { x: false, y: false }, sync: { key: "trend" }, points: { size: 7 } },
     scales: {
       x: { time: scale.calendar, range: () => timeline().extent },
-      y: { range: (_, __, highest) => valueRange(metric, timeline().rows, highest) },
+      y: { range: (_, __, highest) => valueRange(metric, timeline(), highest) },
     },
     axes: [
       { ...axis, ...across, grid: { show: false } },
@@ -183,12 +195,12 @@ function options(figure, timeline) {
     ],
     series: [
       {},
-      bound,
-      bound,
-      { stroke: colour, width: 1.5, dash: [2, 3], points: { ...points, fill: "transparent" } },
-      { stroke: colour, width: metric === "edges" ? 1.25 : 1.75, fill: area, points },
+      ...curves.flatMap(seriesOf),
       { stroke: text, width: 1.1, dash: [5, 3], points: { show: false } },
     ],
-    bands: [{ series: [1, 2], fill: `${colour}40` }],
+    bands: curves.map(({ colour }, at) => ({
+      series: [4 * at + 1, 4 * at + 2],
+      fill: `${paint(colour)}40`,
+    })),
   };
 }

@@ -3,11 +3,13 @@
 // What is typed goes to the server as it is, so the page reads times by the server's rules.
 
 import { byId, changes, html, write } from "./dom.js";
-import { grainOf, secondsIn, timeScale, usualSpan } from "./time.js";
+import { formatCompact } from "./format.js";
+import { formatDuration, grainOf, secondsIn, timeScale, usualSpan } from "./time.js";
 import { changeTrend, changeView } from "./view.js";
 
 const CALENDAR_DURATIONS = ["1h", "1d", "1w", "1mo", "1q", "1y", "2y"];
 const RECENT = ["1h", "24h", "7d", "30d", "90d", "1y", "5y", "10y", "20y"];
+const GAPS = ["1s", "10s", "1min", "10min", "1h", "1d", "7d", "30d"];
 const PRESETS = 4;
 const FEWEST_GRAINS = 5;
 
@@ -30,6 +32,42 @@ for (const picker of form.querySelectorAll("[type=date]")) {
   picker.onclick = () => picker.showPicker?.();
   // A picker reports each month that is leafed through, so the choice waits for Apply.
   picker.onchange = () => (field.value = picker.value);
+}
+
+for (const choice of document.querySelectorAll("[data-sets]")) {
+  const change = choice.id === "by" ? changeTrend : changeView;
+  // Another list, or other options, have other findings.
+  const unpick = choice.id === "rows" ? {} : { pick: "" };
+  choice.addEventListener(choice.options ? "change" : "click", ({ target }) => {
+    if ("value" in target) change({ [choice.id]: target.value, ...unpick });
+  });
+}
+
+/** Shows the value of the switch or the menu that sets the view's `name`, and a menu's `options`. */
+export function showChoice(name, value, options) {
+  const choice = byId(name);
+  if (!options) {
+    for (const button of choice.children) button.ariaPressed = String(button.value === value);
+    return;
+  }
+  const state = JSON.stringify([value, options]);
+  if (choice.state === state) return;
+  choice.state = state;
+  choice.replaceChildren(...options.map((option) => new Option(option.label, option.value)));
+  choice.value = value;
+}
+
+/** Round durations that the index tells apart, as a `value` to send, a `label` and a `length`. */
+export function durationsOf(index) {
+  const scale = timeScale(index);
+  const [first, last] = scale.extent(usualSpan(index));
+  if (scale.calendar) {
+    const dated = (value) => ({ value, length: secondsIn(value), label: formatDuration(secondsIn(value)) });
+    return GAPS.map(dated).filter(({ length }) => length >= grainOf(index));
+  }
+  const powers = [...Array(19).keys()].map((power) => 10 ** power);
+  const lengths = powers.filter((length) => length < last - first).slice(-GAPS.length);
+  return lengths.map((length) => ({ value: `${length}`, length, label: formatCompact(length) }));
 }
 
 const offer = (list, values) => list.replaceChildren(...values.map((one) => new Option(one, one)));

@@ -4,11 +4,11 @@
 
 import { byId, html, listFacts, write } from "./dom.js";
 import { drawNetwork } from "./drawing.js";
-import { formatCount, formatRatio } from "./format.js";
+import { formatCount, formatRatio, nouns } from "./format.js";
 import { drawMatrix } from "./matrix.js";
 import { Panel } from "./panel.js";
 import { Query } from "./query.js";
-import { layOut } from "./rings.js";
+import { layOut } from "./radial.js";
 import { fullest, gathered, tabulate } from "./seriation.js";
 import { timeScale } from "./time.js";
 import { followVertex } from "./view.js";
@@ -42,8 +42,8 @@ export function showEgo(index, ego, asked, period) {
       ["butterflies", formatCount(network.butterflies)],
       ["BCC", formatRatio(network.bcc)],
       ["edges", formatCount(network.edge_count)],
-      [`${index.left_label} vertices`, formatCount(network.left_vertices)],
-      [`${index.right_label} vertices`, formatCount(network.right_vertices)],
+      [nouns(index, "left")[1], formatCount(network.left_vertices)],
+      [nouns(index, "right")[1], formatCount(network.right_vertices)],
     ]);
   });
 }
@@ -60,14 +60,17 @@ function asLines(index, network, ego, open) {
 function asMatrix(index, network, { side, vertex }, open) {
   const sides = side === "left" ? ["left", "right"] : ["right", "left"];
   const pairs = side === "left" ? network.edges : network.edges.map((pair) => pair.toReversed());
-  // The ego's edges come first and its row is full, so it is the first of the fullest.
-  const { rows: [own, ...others], columns } = fullest(tabulate(pairs), MOST_ROWS, MOST_COLUMNS);
-  const shown = gathered({ rows: others, columns });
-  shown.rows.unshift(own);
-  byId("ego-matrix").append(drawMatrix(shown, sides, open));
+  const most = side === "left" ? [MOST_ROWS, MOST_COLUMNS] : [MOST_COLUMNS, MOST_ROWS];
+  // The ego's edges come first and its line is full, so it is the first of the fullest.
+  const { rows: [own, ...others], columns: shared } = fullest(tabulate(pairs), ...most);
+  const order = gathered({ rows: others, columns: shared });
+  const lines = { [sides[0]]: [own, ...order.rows], [sides[1]]: order.columns };
+  byId("ego-matrix").dataset.side = side;
+  byId("ego-matrix").append(drawMatrix(index, { rows: lines.left, columns: lines.right }, open));
   const [near, far] = sides.map((one) => formatCount(network[`${one}_vertices`] - (one === side)));
+  const [peers, neighbours] = sides.map((one) => nouns(index, one)[1]);
   return [
-    `Rows are ${vertex} and the ${others.length} of ${near} others who share most neighbours. ` +
-      `Columns are the ${columns.length} most shared of its ${far} neighbours.`,
+    `${vertex}, the ${others.length} of ${near} other ${peers} that share most ${neighbours} with ` +
+      `it, and the ${shared.length} most shared of its ${far} ${neighbours}.`,
   ];
 }

@@ -1,21 +1,20 @@
 // The headline figures: the measures of the whole range, taken as one window.
 
 import { byId, write } from "./dom.js";
-import { formatMetric } from "./format.js";
+import { formatMetric, nouns } from "./format.js";
 import { Query } from "./query.js";
 
 const counted = new Query();
-const modelled = new Query();
+const modelled = new Query({ patient: true });
 
 byId("explain").onclick = ({ currentTarget: button }) => {
   button.ariaExpanded = String(button.ariaExpanded !== "true");
 };
 
-/**
- * `range` has the butterflies alone, which serves where the index refuses the rest. The lift costs
- * most, and is asked for only once the page is `idle`.
- */
-export function showFigures(index, parameters, range, idle) {
+/** `range` has the butterflies alone, which serves where the index refuses the rest. */
+export function showFigures(index, parameters, range) {
+  const [lefts, rights] = ["left", "right"].map((side) => nouns(index, side)[1]);
+  write(byId("butterfly-meaning"), `Two ${lefts} with the same two ${rights}.`);
   const counts = counted.ask(index, "bcc", { ...parameters, metrics: "edges" });
   const fallback = counted.error && !parameters.vertex && "butterflies" in (range ?? {});
   show("butterflies", fallback ? range : counts, counted.error);
@@ -24,8 +23,7 @@ export function showFigures(index, parameters, range, idle) {
 
   byId("figure-lift").parentElement.hidden = index.counts_only;
   if (index.counts_only) return;
-  const lift = idle ? modelled.ask(index, "bcc", { ...parameters, metrics: "lift" }) : null;
-  show("lift", lift, idle && modelled.error);
+  show("lift", modelled.ask(index, "bcc", { ...parameters, metrics: "lift" }), modelled.error);
 }
 
 function show(metric, reply, error) {

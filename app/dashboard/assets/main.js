@@ -6,18 +6,16 @@
 import { chooseIndex } from "./catalog.js";
 import { showControls } from "./controls.js";
 import { byId, changes, html } from "./dom.js";
-import { showEgo } from "./ego.js";
 import { showFigures } from "./figures.js";
-import { linkToGroups, showGroups } from "./groups.js";
-import { markPeak, rankingOf, showPeaks } from "./peaks.js";
+import { showInspector } from "./inspector.js";
+import { markPeak, showPeaks } from "./peaks.js";
 import { Query, gather } from "./query.js";
 import { showSearch } from "./search.js";
 import { showSharing } from "./share.js";
 import { usualSpan } from "./time.js";
-import { showTopVertices } from "./top-vertices.js";
 import { MODEL, awaitTrend, markTrend, showTrend } from "./trend.js";
 import { showVerdict } from "./verdict.js";
-import { completeView, inspect, watchView } from "./view.js";
+import { completeView, watchView } from "./view.js";
 import { chooseWindows } from "./windows.js";
 
 // The server reads every time that was typed, and these echo its reading.
@@ -27,7 +25,6 @@ const warningsChanged = changes();
 
 watchView((view) => {
   const warnings = gather(() => show(view));
-  linkToGroups();
   if (!warningsChanged(...warnings)) return;
   byId("warnings").replaceChildren(...warnings.map((warning) => html("li", {}, warning)));
 });
@@ -39,7 +36,6 @@ function show(view) {
   showSearch(index);
 
   const { start, end, method, side, vertex } = view;
-  const by = rankingOf(index, view);
   const ego = vertex ? { side: side ?? "left", vertex } : {};
   const range = readRange(index, view);
   const windows = range && chooseWindows(index, view, range);
@@ -47,31 +43,24 @@ function show(view) {
   showControls(index, view, range, windows);
 
   if (!range) awaitTrend(rangeEcho);
-  const trend = range && showTrend(index, parameters, by);
+  const trend = range && showTrend(index, parameters, view.by);
   const modelled = trend?.rows.every((row) => "lift" in row);
   showSharing(index, { ...parameters, metrics: modelled ? MODEL : "" });
-  const blank = ["empty", "error"].includes(byId("trend").dataset.state);
-  showFigures(index, { start, end, method, ...ego }, range, blank || trend?.settled);
-  byId("peaks").hidden = byId("inspector").hidden = blank;
+  const blank = index.lines || ["empty", "error"].includes(byId("trend").dataset.state);
+  byId("peaks").hidden = byId("inspector").hidden = Boolean(blank);
   byId("ego").hidden = !vertex || index.counts_only;
-  byId("members").hidden = index.counts_only;
+  byId("members").hidden = byId("rings").hidden = index.counts_only;
   byId("no-graph").hidden = !index.counts_only;
+  if (index.lines) return trend && markTrend([], null, view.from && { start: view.from, end: view.to });
+  showFigures(index, { start, end, method, ...ego }, range);
   if (!trend) return;
 
-  const peaks = showPeaks(index, parameters, trend, by);
+  const [peaks, by] = showPeaks(index, parameters, trend, view.by);
   const [asked, period] = inspected(index, view, peaks, range);
   markTrend(peaks ?? [], by, period);
   markPeak(period);
   showVerdict(index, trend, period, { ...asked, method, ...ego });
-  byId("inspector").classList.toggle("waiting", !period);
-  if (!period || index.counts_only) return;
-
-  for (const button of document.querySelectorAll(".whole-range")) {
-    button.onclick = () => inspect(range);
-  }
-  if (vertex) showEgo(index, ego, asked, period);
-  showGroups(index, asked, period, ego);
-  showTopVertices(index, asked, period, ego);
+  if (!index.counts_only) showInspector(index, view, ego, { range, trend, asked, period });
 }
 
 /** Returns the range as the server reads it, once that is known. An open end leaves out strays. */

@@ -5,6 +5,8 @@ import { changes, html } from "./dom.js";
 export class Panel {
   #notice = html("div", { class: "notice", role: "status" });
   #changed = changes();
+  /** What to say while `waiting`, and a `remedy` to add to a refusal. */
+  words = {};
 
   /** `element` has a child of class `content`, which a notice stands in for. */
   constructor(element) {
@@ -23,15 +25,17 @@ export class Panel {
     const failed = queries.find((query) => query.error && !query.reply);
     if (!this.#changed(failed?.error.message, ...replies, ...others)) return;
     if (failed) {
+      const remedy = (/deadline/.test(failed.error.message) && this.words.remedy) || "";
       const again = html("button", { click: () => failed.retry() }, "Try again");
-      this.#say("error", failed.error.message, again);
+      this.#say("error", failed.error.message, html("p", { class: "muted" }, remedy), again);
     } else if (replies.every(Boolean)) {
       this.#say("ready");
       const emptiness = draw(...replies);
       if (emptiness) this.#say("empty", emptiness);
     } else {
       // Content that is being replaced stays in view, dimmed, so that the page does not jump.
-      if (!this.ready) this.#say("loading", "Loading…");
+      const { waiting } = this.words;
+      if (!this.ready || waiting) this.#say("loading", waiting ?? "Loading…");
       this.element.ariaBusy = "true";
     }
   }

@@ -10,6 +10,7 @@ import { showAgain } from "./view.js";
 // a busy log cannot keep the server counting.
 const REST = 3;
 const NOW_MOVES_MS = 15_000;
+const SLOW_MS = 1500;
 
 const queries = [];
 
@@ -18,13 +19,22 @@ export class Query {
   reply = null;
   error = null;
   wanted = false;
+  #patient;
+  #due = null;
+  #since = 0;
   #edition = null;
   #received = {};
   #controller = null;
   #restsUntil = 0;
 
-  constructor() {
+  /** A `patient` question is a costly one, which is sent only while no other is under way. */
+  constructor({ patient = false } = {}) {
+    this.#patient = patient;
     queries.push(this);
+  }
+
+  get slow() {
+    return !this.reply && performance.now() - this.#since > SLOW_MS;
   }
 
   /** Returns the reply of one of the index's routes, or null while there is none. */
@@ -39,11 +49,18 @@ export class Query {
     this.wanted = true;
     if (url !== this.url) this.#start(url);
     const outdated = edition !== this.#edition || this.error instanceof Outage;
-    if (outdated && !this.#controller && performance.now() >= this.#restsUntil) {
-      this.#edition = edition;
-      this.#fetch((this.#controller = new AbortController()).signal);
-    }
+    const due = outdated && !this.#controller && performance.now() >= this.#restsUntil;
+    this.#due = due ? { edition } : null;
     return this.reply;
+  }
+
+  /** Sends the questions that are wanted and due, and abandons those that are no longer wanted. */
+  static dispatch() {
+    for (const query of queries) if (!query.wanted) query.#abandon();
+    const due = queries.filter((query) => query.wanted && query.#due);
+    for (const query of due) if (!query.#patient) query.#fetch();
+    if (queries.some((query) => query.#controller && !query.#patient)) return;
+    for (const query of due) if (query.#patient) query.#fetch();
   }
 
   retry() {
@@ -52,19 +69,22 @@ export class Query {
   }
 
   /** Gives up a request under way, which stops the server's work on it. */
-  abandon() {
+  #abandon() {
     this.#controller?.abort();
     if (this.#controller) this.#edition = null;
     this.#controller = null;
   }
 
   #start(url) {
-    this.abandon();
+    this.#abandon();
+    this.#since = performance.now();
     Object.assign(this, { url, reply: null, error: null });
     [this.#edition, this.#received, this.#restsUntil] = [null, {}, 0];
   }
 
-  async #fetch(signal) {
+  async #fetch() {
+    const { signal } = (this.#controller = new AbortController());
+    this.#edition = this.#due.edition;
     const began = performance.now();
     try {
       const response = await request(this.url, { signal, tag: this.#received.tag });
@@ -86,11 +106,11 @@ export class Query {
   }
 }
 
-/** Runs `show`, abandons the questions that it did not ask, and returns the others' warnings. */
+/** Runs `show`, sends the questions that it asked, and returns their replies' warnings. */
 export function gather(show) {
   for (const query of queries) query.wanted = false;
   show();
-  for (const query of queries) if (!query.wanted) query.abandon();
+  Query.dispatch();
   const replies = queries.filter((query) => query.wanted).map((query) => query.reply);
   return [...new Set(replies.flatMap((reply) => reply?.warnings ?? []))];
 }

@@ -1,56 +1,51 @@
-// Lays out a small ego network: the ego in the centre, its neighbours on a ring, and theirs outside.
+// The rings on the trend's time axis: a bar over each one's span, with its rank.
 //
-// Each ring is sorted in turn by the mean direction of its vertices' neighbours on the other, which
-// shortens edges and gathers groups. That costs O(edges + vertices log vertices) a sweep.
+// Lasting rings would cover the brief ones, so they share the last lane.
 
-const SWEEPS = 8;
-const RADII = [0, 0.5, 1];
+import { byId, changes, html } from "./dom.js";
 
-/** Returns vertices {side, id, ring, neighbours, x, y} in the unit disc, and edges between them. */
-export function layOut(idPairs, ego) {
-  const vertices = link(idPairs, ego);
-  const [inner, outer] = [1, 2].map((ring) => vertices.filter((one) => one.ring === ring));
-  space(inner, 0);
-  for (let sweep = 0; sweep < SWEEPS; sweep++) [outer, inner].forEach(follow);
-  for (const one of vertices) {
-    one.x = RADII[one.ring] * Math.cos(one.angle);
-    one.y = RADII[one.ring] * Math.sin(one.angle);
-  }
-  const edges = inner.flatMap((one) => one.neighbours.map((other) => [one, other]));
-  return { vertices, edges };
-}
+const LANES = [0, 1, 2];
+const LASTING = 0.3;
+const BADGE_PX = 20;
+// A number whose place is taken moves so many places aside.
+const SHIFTS = [...Array(20).keys()].map((at) => (at % 2 ? (at + 1) / 2 : -at / 2));
 
-function link(idPairs, ego) {
-  const sides = { left: new Map(), right: new Map() };
-  const vertex = (side, id) => {
-    const ring = side !== ego.side ? 1 : id === ego.vertex ? 0 : 2;
-    if (!sides[side].has(id)) sides[side].set(id, { side, id, ring, neighbours: [], angle: 0 });
-    return sides[side].get(id);
+const track = byId("ring-track");
+const changed = changes();
+let redraw = () => {};
+
+new ResizeObserver(() => redraw()).observe(track);
+
+/** `extent` is that of the axis. The list of rings offers the same choices to the keyboard. */
+export function markRings({ query, findings }, { extent: [first, last], scale }, picked, pick) {
+  track.dataset.empty = query.error ? "not searched" : findings ? "none" : "searching…";
+  if (!changed(query.reply, first, last, picked?.key)) return;
+  redraw = () => {
+    const width = track.clientWidth;
+    const pixels = (at) => width * Math.min(Math.max((at - first) / (last - first), 0), 1);
+    const badges = [];
+    const isFree = ({ lane, x }) =>
+      badges.every((one) => one.lane !== lane || Math.abs(one.x - x) >= BADGE_PX - 1);
+    const mark = (ring) => {
+      const [from, to] = scale.extent(ring).map(pixels);
+      const lasts = to - from > LASTING * width;
+      const lanes = lasts ? LANES.slice(-1) : LANES;
+      const wanted = lasts ? from + BADGE_PX / 2 : (from + to) / 2;
+      const inside = (x) => x >= 0 && x <= width;
+      const places = SHIFTS.map((shift) => wanted + shift * BADGE_PX).filter(inside);
+      const badge = places.flatMap((x) => lanes.map((lane) => ({ lane, x }))).find(isFree);
+      if (!badge) return "";
+      badges.push(badge);
+      const title = `${ring.title}: ${ring.note}, ${scale.label(ring)}`;
+      const number = html("span", {}, `${ring.rank}`);
+      const attributes = { title, class: ring === picked ? "picked" : "", click: () => pick(ring) };
+      const bar = html("div", attributes, number);
+      number.style.left = `${badge.x - from}px`;
+      Object.assign(bar.style, { left: `${from}px`, width: `${to - from}px` });
+      bar.style.setProperty("--lane", badge.lane);
+      return bar;
+    };
+    track.replaceChildren(...(findings ?? []).map(mark));
   };
-  for (const [leftId, rightId] of idPairs) {
-    const [left, right] = [vertex("left", leftId), vertex("right", rightId)];
-    left.neighbours.push(right);
-    right.neighbours.push(left);
-  }
-  return [...sides.left.values(), ...sides.right.values()];
-}
-
-function follow(ring) {
-  for (const one of ring) {
-    const placed = one.neighbours.filter((other) => other.placed);
-    if (placed.length) one.angle = meanDirection(placed.map((other) => other.angle));
-  }
-  ring.sort((a, b) => a.angle - b.angle);
-  space(ring, meanDirection(ring.map((one, at) => one.angle - slot(at, ring))));
-}
-
-function space(ring, turn) {
-  ring.forEach((one, at) => Object.assign(one, { angle: turn + slot(at, ring), placed: true }));
-}
-
-const slot = (at, ring) => (2 * Math.PI * at) / ring.length;
-
-function meanDirection(angles) {
-  const sum = (part) => angles.reduce((total, angle) => total + part(angle), 0);
-  return Math.atan2(sum(Math.sin), sum(Math.cos));
+  redraw();
 }

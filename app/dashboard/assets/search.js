@@ -48,13 +48,20 @@ async function suggest() {
   forget();
   const { signal } = (controller = new AbortController());
   const contains = field.value.trim();
-  const find = async (side) => {
-    const url = routeUrl(index, "vertices", { side, contains, limit: MATCHES });
+  const find = async ([one, side]) => {
+    const url = routeUrl(one, "vertices", { side, contains, limit: MATCHES });
     return (await getJson(url, signal)).rows.map((row) => ({ ...row, side }));
   };
+  const places = (index.lines ?? [index]).flatMap((one) => SIDES.map((side) => [one, side]));
   const exact = ({ id }) => (id === contains) + (id.toLowerCase() === contains.toLowerCase());
   try {
-    const rows = (await Promise.all(SIDES.map(find))).flat();
+    // Compared indexes may each have the same id.
+    const found = new Map();
+    for (const row of (await Promise.all(places.map(find))).flat()) {
+      const key = `${row.side} ${row.id}`;
+      found.set(key, { ...row, degree: row.degree + (found.get(key)?.degree ?? 0) });
+    }
+    const rows = [...found.values()];
     rows.sort((a, b) => exact(b) - exact(a) || b.degree - a.degree);
     open(rows.slice(0, MATCHES), "No name contains that.");
     return rows;

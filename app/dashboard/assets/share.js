@@ -12,7 +12,7 @@ export function showSharing(index, parameters) {
   const header = apiKey() ? ' -H "Authorization: Bearer $PAPILIO_API_KEY"' : "";
   write(byId("curl"), `curl${header} '${url}'`);
   const csvUrl = routeUrl(index, "trend", { ...parameters, format: "csv" });
-  act(byId("download"), () => download(csvUrl, `${index.name}-trend.csv`));
+  act(byId("download"), () => download(csvUrl, `${index.lines ? "compared" : index.name}-trend.csv`));
 }
 
 act(byId("copy-curl"), () => copy(byId("curl").textContent));

@@ -1,5 +1,7 @@
 // An index's times, three ways: as the server writes them, as positions on an axis, and as labels.
 
+import { formatCompact } from "./format.js";
+
 const isDate = (time) => /^\d{4}-/.test(time);
 
 export function timeScale(index) {
@@ -31,6 +33,16 @@ export function secondsIn(duration) {
   return amount * SECONDS[unit] || 0;
 }
 
+// A length is told in the longest of these units of which it has so many.
+export const UNITS = { year: "1y", month: "1mo", day: "1d", hour: "1h", minute: "1min", second: "1s" };
+const FEWEST = { year: 1, month: 3, day: 1, hour: 1, minute: 1, second: 0 };
+
+export function formatDuration(length) {
+  const unit = Object.keys(UNITS).find((one) => length >= FEWEST[one] * secondsIn(UNITS[one]));
+  const options = { style: "unit", unit, unitDisplay: "long", maximumSignificantDigits: 2 };
+  return new Intl.NumberFormat("en", options).format(length / secondsIn(UNITS[unit]));
+}
+
 /** The shortest time that a dated index tells apart, in seconds. */
 export const grainOf = ({ resolution, time_unit }) =>
   Math.max(secondsIn(resolution), secondsIn({ day: "1d", year: "1y" }[time_unit]));
@@ -46,6 +58,10 @@ const NUMBERS = {
   /** For a list of windows that are equally wide. */
   brief: (row) => (`${row.end}`.length > 9 ? `from ${row.start}` : NUMBERS.label(row)),
   short: String,
+  day: String,
+  position: Number,
+  /** How long a span lasts, or "" for an instant. */
+  length: ({ start, end }) => (end > start ? formatCompact(end - start) : ""),
 
   /** The range between two positions, in no more digits than a pointer can mean. */
   range(from, to) {
@@ -103,6 +119,12 @@ function calendarScale(timeZone) {
     label,
     brief: (row) => label(row, MINUTES_ALONE),
     short: (text) => `${text}`.slice(0, 10),
+    day: (text) => (isDate(text) ? DAYS.format(wallClock(text)) : `${text}`),
+    position: (text) => (isDate(text) ? seconds(text) : Number(text)),
+    length({ start, end }) {
+      const length = seconds(end) - seconds(start) + (hasTime(end) ? 0 : DAY);
+      return length > 0 ? formatDuration(length) : "";
+    },
 
     /** Long ranges are widened to whole days, which the index answers by look-up. */
     range(from, to) {

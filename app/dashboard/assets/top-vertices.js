@@ -1,20 +1,19 @@
 // The vertices of each side that lie in most of the inspected window's butterflies.
 
-import { byId, html, rankingRow, write } from "./dom.js";
-import { formatCount } from "./format.js";
+import { byId, html, rankingRow } from "./dom.js";
+import { formatCount, nouns } from "./format.js";
 import { Panel } from "./panel.js";
 import { Query } from "./query.js";
 import { followVertex } from "./view.js";
 
 const SIDES = ["left", "right"];
-const VERTICES = 7;
+const VERTICES = 5;
 
 const panel = new Panel(byId("top-vertices"));
 const queries = SIDES.map(() => new Query());
 
 /** `asked` names the window to the server, and `period` is its echo. */
-export function showTopVertices(index, asked, period, ego) {
-  write(byId("top-scope"), ego.vertex ? "Whole graph" : "");
+export function showTopVertices(index, asked, period) {
   SIDES.forEach((side, at) => {
     queries[at].ask(index, "top-vertices", { ...asked, side, limit: VERTICES });
   });
@@ -37,7 +36,7 @@ function ranking(index, side, rows, period) {
   return html(
     "div",
     { class: side },
-    html("h3", {}, index[`${side}_label`]),
+    html("h3", {}, nouns(index, side)[1]),
     html("ol", { class: "ranking" }, ...rows.map(row)),
   );
 }

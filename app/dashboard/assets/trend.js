@@ -1,4 +1,5 @@
 // The trend panel: butterflies against a model's, then activity and a ratio, window by window.
+// Where indexes are compared, each chart has a line for each of them.
 //
 // The counts are look-ups and are drawn first. The model's curve costs a pass over each window, so
 // it is a request of its own, and joins the chart when it comes.
@@ -45,19 +46,32 @@ export const awaitTrend = (query) => panel.show([query], () => {});
 export function showTrend(index, parameters, by) {
   byId("reset-zoom").hidden = !parameters.start && !parameters.end;
   const reply = counted.ask(index, "trend", parameters);
-  const wanted = reply && !isEmpty(reply) && !index.counts_only;
+  write(byId("trend-title"), index.lines ? "Compare" : "Is this window unusual?");
+  const wanted = reply && !isEmpty(reply) && !index.counts_only && !index.lines;
   const sameRows = wanted && { step: modelStep(reply), width: reply.width, metrics: MODEL };
   const model = wanted ? modelled.ask(index, "trend", { ...parameters, ...sameRows }) : null;
   const refusal = wanted && !model && modelled.error;
   byId("expected").hidden = !wanted;
   byId("expected").dataset.state = model ? "drawn" : refusal ? "refused" : "waiting";
-  write(byId("trend-fault"), refusal ? `The model's curve is missing. ${refusal.message}` : "");
+  write(byId("trend-fault"), refusal ? `The curve of chance is missing. ${refusal.message}` : "");
 
-  const ratio = by === "lift" ? "lift" : "bcc";
-  panel.show([counted], () => draw(index, reply, model, ratio), model, ratio);
+  const ratio = by === "lift" && !index.lines && !index.counts_only ? "lift" : "bcc";
+  panel.show([counted], () => draw(index, reply, model, ratio), model, ratio, styles(index.lines));
   if (!reply || !panel.ready) return null;
-  return { ...reply, rows: timeline.rows, settled: !wanted || Boolean(model || refusal) };
+  return { ...reply, ...timeline };
 }
+
+/** The trend's window with a span nearest to its middle, or the span itself if that is longer. */
+export function windowAround(span) {
+  const { rows, scale } = timeline;
+  const [start, end] = scale.extent(span);
+  const overhang = (row) => Math.max(scale.extent(row)[0] - start, end - scale.extent(row)[1]);
+  const best = rows.reduce((one, other) => (overhang(other) < overhang(one) ? other : one));
+  const [from, to] = scale.extent(best);
+  return end - start > to - from ? span : best;
+}
+
+const styles = (lines) => `${lines?.map(({ colour, dashed }) => colour + dashed)}`;
 
 /** The step of the rows that have the model's figures. */
 export const modelStep = (trend) => thinnedStep(trend, MODEL_EDGES);
@@ -78,12 +92,15 @@ const isEmpty = (trend) => !trend.rows.some((row) => row.edges || row.butterflie
 
 function draw(index, reply, model, ratio) {
   const scale = timeScale(index);
-  write(byId("trend-summary"), summary(reply));
+  const own = (line) => reply.rows.filter((row) => row.index === line.name);
+  const lines = index.lines?.map((line) => ({ ...line, rows: own(line) }));
+  const rows = lines?.[0].rows ?? withModel(reply.rows, model);
+  write(byId("trend-summary"), summary({ ...reply, rows }));
   if (isEmpty(reply)) {
     const span = scale.label(usualSpan(index));
     return `There are no edges to show in this range. The index covers ${span}.`;
   }
-  timeline = { ...arrange(withModel(reply.rows, model), scale), ratio };
+  timeline = { ...arrange(rows, scale), ratio, lines };
   plot();
 }
 
@@ -111,8 +128,8 @@ function arrange(rows, scale) {
 }
 
 function plot() {
-  const { scale, ratio } = timeline;
-  if (frameChanged(scale.timeZone, ratio, dark.matches)) {
+  const { scale, ratio, lines } = timeline;
+  if (frameChanged(scale.timeZone, ratio, styles(lines), dark.matches)) {
     for (const chart of charts) chart.destroy();
     for (const metric of ["bcc", "lift"]) byId(metric).hidden = metric !== ratio;
     charts = ["butterflies", "edges", ratio].map((id) => new Chart(byId(id), timeline, read));
@@ -126,6 +143,6 @@ function plot() {
 /** Shows the values under the cursor, or without one those of the inspected window. */
 function read(at) {
   pointed = at;
-  const row = timeline.rows[at] ?? timeline.rows.find((one) => sameWindow(one, marks.inspected));
-  for (const chart of charts) chart.read(row);
+  const place = at ?? timeline.rows.findIndex((row) => sameWindow(row, marks.inspected));
+  for (const chart of charts) chart.read(place);
 }

@@ -4,12 +4,17 @@
 //   side, vertex                             the ego network that the trend is restricted to
 //   by                                       what ranks the peaks
 //   from, to                                 the inspected window; the best peak when left out
+//   list, max_span, within, pair_side        the list that is open, and its options
+//   pick, rows                               the ring, group or pair in view, and whether as rows
+//   compare                                  the indexes that are compared
 
 const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
 
-/** Encodes parameters, leaving out the empty ones. */
+/** Encodes parameters, leaving out the empty ones. A list repeats its name. */
 export function queryString(parameters) {
-  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
+  const given = Object.entries(parameters)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => (value ?? "") !== "");
   return given.length ? `?${new URLSearchParams(given)}`.replaceAll("%2C", ",") : "";
 }
 
@@ -30,9 +35,13 @@ export function completeView(view) {
 export const changeView = (changes) => openView({ ...currentView(), ...changes });
 
 /** Changes which windows the trend has, after which the inspected one may be none of them. */
-export const changeTrend = (changes) => changeView({ ...changes, from: "", to: "" });
+export const changeTrend = (changes) => changeView({ ...changes, from: "", to: "", pick: "" });
 
-export const inspect = ({ start, end }) => changeView({ from: start, to: end });
+/** Rings belong to no window, so their list gives way to the window's groups. */
+export function inspect({ start, end }) {
+  const { list } = currentView();
+  changeView({ from: start, to: end, pick: "", list: list === "rings" ? "" : list });
+}
 
 /** Turns to a vertex's ego network, in the window that it was picked in. */
 export function followVertex(side, vertex, { start, end }) {

@@ -7,7 +7,13 @@ from playwright.sync_api import expect
 
 
 def visit(page, server, **view):
-    page.goto(f"{server.url}/?{urlencode(view)}")
+    """Open a view: by loading the page the first time, and then as Back and Forward do."""
+    url = f"{server.url}/?{urlencode(view)}"
+    if page.url.startswith(server.url):
+        move = "history.pushState(null, '', url); dispatchEvent(new PopStateEvent('popstate'))"
+        page.evaluate(f"(url) => {{ {move} }}", url)
+    else:
+        page.goto(url)
     settle(page)
 
 
@@ -65,3 +71,13 @@ def chart(page, metric):
           ticks: plot.axes[0]._values,
         })"""
     )
+
+
+def read_matrix(matrix):
+    """Return the names of the rows and of the columns, and the pairs whose cells are filled."""
+    rows, columns = (matrix.locator(f"[scope={one}]").all_inner_texts() for one in ["row", "col"])
+    filled = matrix.locator(".linked").evaluate_all(
+        """cells => cells.map(({ parentElement: row, cellIndex }) =>
+            [row.sectionRowIndex, cellIndex - row.cells.length])"""
+    )
+    return rows, columns, {(rows[row], columns[column]) for row, column in filled}

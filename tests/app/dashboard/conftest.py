@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import core
+from core.index.selection import only
 from tests.app.dashboard import logs
 from tests.app.servers import running_server
 
@@ -36,8 +37,12 @@ def folder(chromium, tmp_path_factory):
     core.build(logs.readers(), folder / "counts.gsi", counts_only=True, resolution="1d")
     core.build(logs.readers_without_a_calendar(), folder / "ticks.gsi")
     core.build(logs.market_with_a_ring(), folder / "market.gsi")
+    core.build(logs.bots(), folder / "bots.gsi")
     core.build(logs.readers(), folder / "replaced.gsi")
     core.build(logs.recent_orders(), folder / "orders.gsi")
+    core.build(only(logs.readers(), slice(0)), folder / "waiting.gsi")
+    for (store,), rows in logs.stores().group_by("store"):
+        core.build(rows.drop("store"), folder / f"{store}.gsi")
     return folder
 
 

@@ -1,9 +1,11 @@
 """The small logs that the browser tests look at."""
 
 import time
+from functools import cache
 from itertools import product
 
 import numpy as np
+import polars as pl
 
 import core
 
@@ -31,7 +33,8 @@ def readers_without_a_calendar():
     return core.edges_from_arrays(_READERS, _BOOKS, ticks, time_unit="none")
 
 
-def market_with_a_ring():
+@cache
+def market_rows():
     """Random trade in 2021, with a rush in November that dwarfs the ring of 10 to 14 May."""
     random = np.random.default_rng(0)
     days = np.concatenate([random.integers(0, 365, 15_000), random.integers(310, 330, 8_000)])
@@ -39,7 +42,30 @@ def market_with_a_ring():
     ring_left, ring_right = zip(*RING_EDGES, strict=True)
     days = np.concatenate([days, random.integers(129, 134, len(RING_EDGES))])
     times = 1_609_459_200 + days * DAY + random.integers(0, DAY, len(days))
-    return core.edges_from_arrays([*left, *ring_left], [*right, *ring_right], times, time_unit="s")
+    return list(zip([*left, *ring_left], [*right, *ring_right], times.tolist(), strict=True))
+
+
+def market_with_a_ring():
+    return _edges(market_rows())
+
+
+def bots():
+    """Two accounts that share nine links a minute apart, among others that share at random."""
+    rows = market_rows()[:2000]
+    for link, gap in enumerate([60] * 9 + [61]):
+        at = 1_612_000_000 + link * DAY
+        rows += [("bot 1", f"link {link}", at), ("bot 2", f"link {link}", at + gap)]
+    return _edges([*rows, ("bot 1", "own 1", 1_612_100_000), ("bot 2", "own 2", 1_612_100_000)])
+
+
+def stores():
+    """Some of the market's rows as a table, each in one of two stores."""
+    rows = [(*row, "north" if at % 3 else "south") for at, row in enumerate(market_rows()[:9000])]
+    return pl.DataFrame(rows, ["buyer", "ware", "time", "store"], orient="row")
+
+
+def _edges(rows):
+    return core.edges_from_arrays(*map(list, zip(*rows, strict=True)), time_unit="s")
 
 
 def recent_orders():

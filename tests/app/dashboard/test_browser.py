@@ -26,7 +26,7 @@ PEAKS = {"inside": True, "local": True, "min_butterflies": 100}
 
 
 def test_dragging_zooms_and_back_undoes_it(page, server):
-    visit(page, server, index="demo", step="1d", start="2023-01-01", end="2024-12-31")
+    visit(page, server, index="demo", step="1d", start="2023-01-01", end="2024-12-31", by="bcc")
     expect(page.locator("#trend-summary")).to_contain_text("731 windows")
     drag(page, "#bcc", 0.25, 0.5)
 
@@ -37,7 +37,7 @@ def test_dragging_zooms_and_back_undoes_it(page, server):
     expect(page.locator("#trend-summary")).to_contain_text("731 windows")
 
 
-def test_the_figures_follow_a_preset_and_a_picked_date(page, server):
+def test_the_demo_opens_on_its_ring_and_the_figures_follow_the_range(page, server):
     def expect_figures(**window):
         settle(page)
         reply = ask(server, "bcc", **window, metrics="edges,lift")
@@ -50,6 +50,9 @@ def test_the_figures_follow_a_preset_and_a_picked_date(page, server):
         assert float(page.inner_text("#figure-bcc")) == pytest.approx(reply["bcc"], rel=0.005)
 
     visit(page, server, index="demo")
+    expect(page.locator("#trend-summary")).to_contain_text("731 windows of 2w, every 1d")
+    expect(page.get_by_text("Synthetic data")).to_be_visible()
+    expect(page.locator("#verdict")).to_contain_text(re.compile("^Unusual for this log.*Jun.*2024"))
     expect_figures()
     page.get_by_role("button", name="90d").click()
     expect_figures(start="latest-90d")
@@ -61,24 +64,24 @@ def test_the_figures_follow_a_preset_and_a_picked_date(page, server):
     expect(page.locator("#presets [aria-pressed=true]")).to_have_count(0)
 
 
-@pytest.mark.parametrize("typed", [("2024", "2024"), ("1704067200000", "1735689599000")])
-def test_a_time_is_read_as_it_was_meant_and_the_page_says_how(page, server, typed):
+def test_a_time_is_read_as_it_was_meant_and_the_page_says_how(page, server):
     visit(page, server, index="demo", step="1mo")
     expect(page.locator("#warnings")).to_be_hidden()
-    for label, text in zip(["Start", "End", "Step"], [*typed, "1 month"], strict=True):
-        page.get_by_label(label, exact=True).fill(text)
-    page.keyboard.press("Enter")
-
     year = ask(server, "butterflies", start="2024-01-01", end="2024-12-31")
-    expect(page.locator("#figure-butterflies")).to_have_text(f"{year['butterflies']:,}")
-    expect(page.locator("#trend-summary")).to_contain_text("12 windows")
-    expect(page.locator("#warnings")).to_contain_text(typed[0])
+    for typed in [("2024", "2024"), ("1704067200000", "1735689599000")]:
+        for label, text in zip(["Start", "End", "Step"], [*typed, "1 month"], strict=True):
+            page.get_by_label(label, exact=True).fill(text)
+        page.keyboard.press("Enter")
+        expect(page.locator("#warnings")).to_contain_text(typed[0])
+        settle(page)
+        expect(page.locator("#figure-butterflies")).to_have_text(f"{year['butterflies']:,}")
+        expect(page.locator("#trend-summary")).to_contain_text("12 windows")
 
 
 def test_peaks_lie_inside_the_range_and_are_no_ripples_on_a_slope(page, server):
     # The range opens on the way down from a burst, where the released defaults find a peak.
     view = {"start": "2023-04-28", "end": "2024-06-30", "step": "1d", "width": "2w"}
-    visit(page, server, index="demo", **view)
+    visit(page, server, index="demo", by="butterflies", **view)
     maxima, plain = (ask(server, "peaks", **view, **more)["rows"] for more in (PEAKS, {}))
     assert min(peak["start"] for peak in plain) < view["start"] < min(p["start"] for p in maxima)
 
@@ -150,7 +153,7 @@ def test_the_keyboard_alone_inspects_zooms_and_searches(page, server):
 
 
 def test_an_estimate_shows_its_interval(page, server):
-    visit(page, server, index="demo", step="1q")
+    visit(page, server, index="demo", step="1q", by="butterflies")
     page.get_by_label("Method").select_option("dgsi")
     expect(page.locator("#trend-summary")).to_contain_text("95% interval")
     settle(page)
@@ -160,18 +163,13 @@ def test_an_estimate_shows_its_interval(page, server):
     )
 
 
-def test_the_demo_opens_on_rolling_windows_and_is_labelled_synthetic(page, server):
-    visit(page, server, index="demo")
-    expect(page.locator("#trend-summary")).to_contain_text("731 windows of 2w, every 1d")
-    expect(page.get_by_text("Synthetic data")).to_be_visible()
+def test_times_are_the_indexs_own(page, server):
+    visit(page, server, index="it's marked", step="1d", start="2020-03", by="butterflies")
+    expect(page.locator("#peaks .label")).to_have_text("Mar 1, 2020")
     page.get_by_label("Index", exact=True).select_option("ticks")
     expect(page.get_by_text("Synthetic data")).to_be_hidden()
-
-
-def test_times_are_the_indexs_own(page, server):
-    visit(page, server, index="it's marked", step="1d", start="2020-03")
-    expect(page.locator("#peaks .label")).to_have_text("Mar 1, 2020")
-    visit(page, server, index="ticks")
+    page.get_by_role("button", name="Most active").click()
+    settle(page)
     expect(page.locator("#facts")).to_contain_text(str(NANOSECOND))
     assert figures(page, "#top-vertices .right") == [3, 3]
     expect(page.get_by_label("Pick the start date")).to_be_hidden()
@@ -183,23 +181,20 @@ def test_an_index_without_its_graph_offers_no_vertices(page, server):
     assert figures(page, "#peaks") == [3]
     expect(page.locator("#figure-butterflies")).to_have_text("3")
     expect(page.locator("#no-graph")).to_contain_text("--counts-only")
-    for absent in ["#search", "#members", "#expected", "#figure-lift", "[value=lift]"]:
+    for absent in ["#search", "#members", "#rings", "#expected", "#figure-lift", "[value=lift]"]:
         expect(page.locator(absent)).to_be_hidden()
 
 
-@pytest.mark.parametrize(
-    ("view", "state", "words"),
-    [
-        ({"index": "demo", "start": "1999-01", "end": "1999-12"}, "empty", "no edges"),
+def test_a_view_with_nothing_to_show_says_why(page, server):
+    for view, state, words in [
         ({"index": "absent"}, "empty", "no index named"),
+        ({"index": "demo", "start": "1999-01", "end": "1999-12"}, "empty", "no edges"),
         ({"index": "demo", "step": "0"}, "error", "step"),
         ({"index": "demo", "vertex": "<b>nobody</b>"}, "error", "<b>nobody</b>"),
-    ],
-)
-def test_a_view_with_nothing_to_show_says_why(page, server, view, state, words):
-    visit(page, server, **view)
-    expect(page.locator(f"[data-state={state}] > .notice").first).to_contain_text(words)
-    expect(page.locator("#charts")).to_be_hidden()
+    ]:
+        visit(page, server, **view)
+        expect(page.locator(f"[data-state={state}] > .notice").first).to_contain_text(words)
+        expect(page.locator("#charts")).to_be_hidden()
 
 
 def test_a_slow_then_failed_request_can_be_tried_again(page, server):
@@ -219,7 +214,7 @@ def test_a_phone_opens_on_the_chart_and_takes_a_tap(page, server):
     page.emulate_media(color_scheme="dark")
     visit(page, server, index="demo")
     expect(page.locator("#butterflies canvas")).to_be_in_viewport(ratio=1)
-    expect(page.locator(".group").first).to_be_visible()
+    expect(page.locator("#evidence .axis")).to_be_visible()
     assert page.locator("html").evaluate("page => page.scrollWidth") == 360
 
     visit(page, server, index="it's marked", step="1mo", vertex=MARKUP)
@@ -230,16 +225,17 @@ def test_a_phone_opens_on_the_chart_and_takes_a_tap(page, server):
 
 
 def test_it_asks_for_the_key_and_stays_under_a_prefix(page, folder):
-    with running_server(folder, "--root-path", "/a/b", env={"PAPILIO_API_KEY": KEY}) as server:
+    served = folder / "counts.gsi", "--root-path", "/a/b"
+    with running_server(*served, env={"PAPILIO_API_KEY": KEY}) as server:
         urls = []
         page.on("request", lambda request: urls.append(request.url))
-        page.goto(f"{server.url}/")
+        page.goto(f"{server.url}/?index=counts")
         for key in ["wrong", KEY]:
             page.get_by_label("API key", exact=True).fill(key)
             assert page.locator("#key-refused").is_visible() == (key == KEY)
             with page.expect_response("**/v1/indexes"):
                 page.keyboard.press("Enter")
-        expect(page.locator("#peaks .figure")).to_have_text("3")
+        expect(page.locator("#figure-butterflies")).to_have_text("3")
         page.reload()
         expect(page.locator("#curl")).to_contain_text("Bearer $PAPILIO_API_KEY")
         page.get_by_role("link", name="API reference").click()

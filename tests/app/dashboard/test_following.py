@@ -10,12 +10,12 @@ from tests.app.dashboard import logs
 from tests.app.dashboard.browsing import ask, chart, drag, settle, spy_on_charts, view_of, visit
 
 
-def post_block(server, name, when):
+def post_block(server, name, when, index="orders"):
     """Add 10 by 10 new vertices with all their edges: 45 × 45 butterflies."""
     events = [
         [f"{name} {left}", f"{name} {right}", when] for left in range(10) for right in range(10)
     ]
-    url = f"{server.url}/v1/indexes/orders/events"
+    url = f"{server.url}/v1/indexes/{index}/events"
     httpx.post(url, json={"events": events}, trust_env=False, timeout=600).raise_for_status()
 
 
@@ -25,7 +25,7 @@ def highest(page):
 
 def test_the_chart_and_its_header_move_without_a_reload_and_keep_the_zoom(page, server):
     spy_on_charts(page)
-    visit(page, server, index="orders", step="1d")
+    visit(page, server, index="orders", step="1d", by="butterflies")
     page.evaluate("window.untouched = true")
     expect(page.locator("#facts")).to_contain_text("1,440 events")
     expect(page.locator("#age")).to_have_text("Newest row 3 hours ago")
@@ -52,6 +52,19 @@ def test_the_chart_and_its_header_move_without_a_reload_and_keep_the_zoom(page, 
     assert page.evaluate("window.untouched")
 
 
+def test_an_empty_index_says_so_and_comes_alive_with_its_first_rows(page, server):
+    visit(page, server, index="waiting")
+    expect(page.locator("main > .notice")).to_contain_text("has no rows yet")
+    expect(page.locator("#age")).to_have_text("Waiting for the first row")
+
+    post_block(server, "first", "2024-05-01T12:00:00", "waiting")
+    expect(page.locator("#figure-butterflies")).to_have_text("2,025")
+    expect(page.locator("#verdict")).to_contain_text("Too few windows like it to compare")
+    settle(page)
+    expect(page.locator("#butterflies canvas")).to_be_visible()
+    expect(page.locator("[data-state=error]")).to_have_count(0)
+
+
 def test_a_replaced_file_shows_and_a_stray_row_does_not_stretch_the_chart(page, server, folder):
     visit(page, server, index="replaced")
     expect(page.locator("#facts")).to_contain_text("7 events")
@@ -65,7 +78,7 @@ def test_a_replaced_file_shows_and_a_stray_row_does_not_stretch_the_chart(page, 
     expect(page.locator("#trend-summary")).to_contain_text("31 windows")
 
 
-def test_a_page_at_rest_asks_only_whether_anything_changed(page, server):
+def test_a_page_at_rest_asks_only_whether_anything_changed_and_outlasts_an_outage(page, server):
     visit(page, server, index="market", step="1q")
     replies = []
     page.on("response", lambda reply: replies.append((reply.url, reply.status)))
@@ -73,9 +86,6 @@ def test_a_page_at_rest_asks_only_whether_anything_changed(page, server):
         page.wait_for_event("response")
     assert set(replies) == {(f"{server.url}/v1/indexes", 304)}
 
-
-def test_a_lost_server_leaves_the_chart_and_is_taken_up_again(page, server):
-    visit(page, server, index="market", step="1q")
     page.context.set_offline(True)
     expect(page.locator("#age")).to_contain_text("Not updating")
     expect(page.locator("#butterflies canvas")).to_be_visible()
