@@ -1,11 +1,11 @@
 """An index's ids, against which a batch's new ones get the doubts that a build has.
 
-The file's ids and their plain forms are hashed once, at 20 bytes an id. After that, a check takes
-time in proportion to the batch. Two hashes that collide could cost only a warning.
+A check takes time in proportion to the batch. Pending ids are kept in sets, as are a small file's.
+A large file's are hashed once, at 20 bytes each: two hashes that collide could cost only a warning.
 """
 
-from collections.abc import Collection, Iterable
-from itertools import compress, pairwise
+from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,8 +25,9 @@ _ENOUGH_ROWS = 8  # Where the sides share ids, fewer cross over by chance.
 class SideIds:
     def __init__(self, names: Names, label: str) -> None:
         self.names, self.label = names, label
-        self._ids, forms = np.empty(names.size, np.int64), np.empty(names.size, np.int64)
-        for at in range(0, names.size, _BLOCK):
+        hashed = names.size if names.size > _BLOCK else 0
+        self._ids, forms = np.empty(hashed, np.int64), np.empty(hashed, np.int64)
+        for at in range(0, hashed, _BLOCK):
             offsets = names.offsets[at : at + _BLOCK + 1]
             text, ends = names.text[offsets[0] : offsets[-1]].tobytes(), offsets - offsets[0]
             ids = [text[start:stop].decode() for start, stop in pairwise(ends.tolist())]
@@ -35,8 +36,9 @@ class SideIds:
         self._ids.sort()
         self._codes = forms.argsort().astype(np.uint32)
         self._forms = forms[self._codes]
-        self._met: set[str] = set()  # the pending ids, and the file's that have been looked up
-        self._pending_forms: dict[str, str] = {}
+        self._met: set[str] = set()  # every id but the hashed ones that no batch has had yet
+        self._met_forms: dict[str, str] = {}
+        self.learn(list(map(names.name, range(hashed, names.size))))
 
     def __contains__(self, id: object) -> bool:
         return not self.lacks([str(id)])
@@ -46,30 +48,31 @@ class SideIds:
 
     def strangers(self, ids: Iterable[str]) -> list[str]:
         """Return the distinct ids that the index lacks."""
-        if texts := set(ids) - self._met:
-            self._met.update(compress(texts, (_places(self._ids, texts) >= 0).tolist()))
-        return list(texts - self._met)
+        texts = list(set(ids) - self._met)
+        self._met.update(known := [texts[at] for at, _ in _search(self._ids, texts)])
+        return list(set(texts).difference(known)) if known else texts
 
     def learn(self, new: list[str]) -> list[str]:
         """Add strangers. Return an earlier id and one of these that looks like it, if any does."""
         self._met.update(new)
-        forms = plain_forms(new)
-        firsts = list(map(self._pending_forms.setdefault, forms, new))
-        places = _places(self._forms, forms)
-        for at in np.flatnonzero(places >= 0).tolist():
-            firsts[at] = self.names.name(self._codes[places[at]])
+        firsts = list(map(self._met_forms.setdefault, forms := plain_forms(new), new))
+        for at, place in _search(self._forms, forms):
+            firsts[at] = self.names.name(self._codes[place])
         twins = ([first, id] for first, id in zip(firsts, new, strict=True) if first != id)
         return [] if firsts == new else min(twins)
 
 
-def _hashes(texts: Collection[str]) -> Array:
+def _hashes(texts: list[str]) -> Array:
     return np.fromiter(map(hash, texts), np.int64, len(texts))
 
 
-def _places(known: Array, texts: Collection[str]) -> Array:
-    """Return where each text stands among sorted hashes, or -1."""
+def _search(known: Array, texts: list[str]) -> Iterable[tuple[int, int]]:
+    """Return the position of each text that is among some sorted hashes, and its place there."""
+    if not len(known) or not texts:
+        return ()
     places = known.searchsorted(hashes := _hashes(texts))
-    return np.where(len(known) and known.take(places, mode="clip") == hashes, places, -1)
+    found = np.flatnonzero(known.take(places, mode="clip") == hashes)
+    return zip(found.tolist(), places[found].tolist(), strict=True)
 
 
 class Vocabulary:
@@ -81,8 +84,9 @@ class Vocabulary:
         self.rules = rules
 
     def learn(self, left: list[str], right: list[str]) -> None:
-        self.left.learn(self.left.strangers(left))
-        self.right.learn(self.right.strangers(right))
+        for side, ids in ((self.left, left), (self.right, right)):
+            if new := side.strangers(ids):
+                side.learn(new)
 
     def admit(self, batch: Batch) -> None:
         """Warn of a batch's doubtful ids, and know them from now on."""

@@ -52,7 +52,7 @@ def decode(
         known = options.earlier.code_page if options and options.earlier else None
         if not known and not guess:
             raise InputError(f"{name} is not UTF-8. Write it in UTF-8.")
-        data, page = _from_code_page(Source(name, data), faulty, progress, known)
+        data, page = _from_code_page(name, data, faulty, progress, known)
         if options:
             options.settled.code_page = page
     # Files that were joined end to end keep a mark each.
@@ -81,10 +81,9 @@ def _first_invalid(data: bytes) -> int | None:
 
 
 def _from_code_page(
-    source: Source, faulty: int, progress: Progress, known: str | None
+    name: str, data: bytes, faulty: int, progress: Progress, known: str | None
 ) -> tuple[bytes, str]:
     """Guess the code page. A wrong guess misspells ids, but keeps different ones apart."""
-    name, data = source.name, source.data
     lines = [line[0] for line in islice(_NON_ASCII_LINE.finditer(data), 1000)]
     if 5 * sum(_first_invalid(line) is None for line in lines) > len(lines):
         number = data.count(b"\n", 0, faulty) + 1

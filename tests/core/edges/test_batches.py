@@ -228,7 +228,12 @@ def live(save, tmp_path):
     return live
 
 
-def test_new_ids_are_doubted_against_pending_rows_of_any_writer_and_after_a_fold(live):
+@pytest.mark.parametrize("kept_in_sets", [1, 100])
+def test_new_ids_are_doubted_against_pending_rows_of_any_writer_and_after_a_fold(
+    live, monkeypatch, kept_in_sets
+):
+    monkeypatch.setattr("core.edges.batches.vocabulary._BLOCK", kept_in_sets)
+
     def warnings(file, left, right):
         return "".join(file.append(lambda reader: reader.events([[left, right, DAY]])).warnings)
 
