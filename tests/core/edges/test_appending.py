@@ -5,6 +5,7 @@ must name that very departure. A departure with no `cause` has no such excuse.
 """
 
 import csv
+import gzip
 import io
 import json
 import os
@@ -163,6 +164,10 @@ def ways(reader, first, later, save):
     yield "frame", lambda _: reader.frame(pl.DataFrame(later.columns))
     yield "JSON Lines", lambda _: reader.text(lines)
     yield "JSON array", lambda _: reader.text(json.dumps(objects, indent=1).encode())
+    yield "events", lambda _: reader.text(json.dumps({"events": objects}).encode())
+    yield "packed JSON", lambda said: reader.files([save(gzip.compress(lines), "later.gz")], said)
+    pl.DataFrame(later.columns).write_parquet(parquet := io.BytesIO())
+    yield "Parquet", lambda said: reader.files([save(parquet.getvalue(), "later.parquet")], said)
     yield "followed JSON", lambda _: reader.lines(lines, lines)
     yield "followed", lambda _: reader.lines(text, first.text(), first_line=99)
     if list(later.columns) == list(first.columns):
