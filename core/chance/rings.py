@@ -6,6 +6,10 @@ the number of windows of its window's size, as it is charged for naming its memb
 A block that is still above zero gains from being brief. If its span holds a share s of the range's
 rows, each member after the first falls in it with chance s, and adds log(1 / s). Only the smaller
 side counts, since one basket brings all of its products at once.
+
+A ring that is too long to be listed still hides its near copies, or a bundle of products that
+always sells would come back as one slice for each week. It does not hide a *burst*: a block that
+has ten times its share of the log's rows while it lasts.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,6 +25,8 @@ from core.graph.events import EventLog
 from core.jit import Array
 from core.scan.subgraph import window_pairs
 
+_BURST = 10
+
 
 class Group(NamedTuple):
     rows: Array  # positions among some events, rising
@@ -34,7 +40,9 @@ class Searched(NamedTuple):
 
     events: int
     found: Found
-    spans: Array  # uint64 ticks, by block
+    # By block:
+    spans: Array  # uint64 ticks
+    traffic: Array  # all the rows within its span
 
 
 def search_window(log: EventLog, timeline: Array, start: int, stop: int) -> Searched | None:
@@ -43,8 +51,11 @@ def search_window(log: EventLog, timeline: Array, start: int, stop: int) -> Sear
     blocks = find_blocks(log, pairs, fit(log, pairs))
     ticks = timeline[start:stop].repeat(np.diff(log.first[start : stop + 1]))
     found = with_rows(log, slice(log.first[start], log.first[stop]), blocks, ticks)
-    first, last = (ticks[rows].view(np.uint64) for rows in found.ends())
-    return Searched(len(ticks), found, last - first) if len(first) else None
+    if not len(found.evidence):
+        return None
+    first, last = (ticks[rows] for rows in found.ends())
+    traffic = ticks.searchsorted(last, "right") - ticks.searchsorted(first)
+    return Searched(len(ticks), found, last.view(np.uint64) - first.view(np.uint64), traffic)
 
 
 class Ranking:
@@ -54,10 +65,9 @@ class Ranking:
         """Each window comes with the position of its first event among the range's `events`."""
         self._events, self._windows = events, windows
         ranked = []
-        for window, (_, (size, found, _)) in enumerate(windows):
+        for window, (_, (size, found, _, traffic)) in enumerate(windows):
             charged = found.evidence - np.log(2 * events / size - 1)
-            first, last = found.ends()
-            gains = (found.members.min(axis=1) - 1) * np.log(events / (last - first + 1))
+            gains = (found.members.min(axis=1) - 1) * np.log(events / traffic)
             evidence, members = (charged + gains).round(6).tolist(), found.members.sum(1).tolist()
             ranked += [
                 (-score_of(evidence[block], members[block]), window, block, evidence[block])
@@ -69,13 +79,15 @@ class Ranking:
         return len(self._ranked)
 
     def rings(self, max_span: float = np.inf) -> Iterator[Group]:
-        """Yield the blocks that last at most `max_span` ticks, but for near copies of those."""
-        is_taken = np.zeros(self._events, bool)
+        """Yield the blocks that last at most `max_span` ticks, but for near copies."""
+        hidden_under = np.zeros(self._events, np.float32)  # by row: the share of a block
         for score, window, block, evidence in self._ranked:
             pool.stop_if_cancelled()
-            first, (_, found, spans) = self._windows[window]
-            if spans[block] <= max_span:
-                rows = found.rows_of(block) + first
-                if np.count_nonzero(is_taken[rows]) < NEAR_COPY * len(rows):
-                    is_taken[rows] = True
+            first, (_, found, spans, traffic) = self._windows[window]
+            rows, is_brief = found.rows_of(block) + first, spans[block] <= max_span
+            share = len(rows) / traffic[block]
+            if np.count_nonzero(hidden_under[rows] > share * is_brief) < NEAR_COPY * len(rows):
+                hides = np.inf if is_brief else _BURST * share
+                hidden_under[rows] = np.maximum(hidden_under[rows], hides)
+                if is_brief:
                     yield Group(rows, -score, evidence, float(found.expected_edges[block]))
