@@ -28,6 +28,14 @@ REAL_FILES = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def standing_memory():
+    """Servers, and importing the benchmarks, change it for the whole process."""
+    import core
+
+    core.set_standing_memory(None)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not os.environ.get("PAPILIO_TEST_DATA"):

@@ -21,7 +21,8 @@ from core.scan.shapes import event_counts
 _FEWEST_BUTTERFLIES = 9  # of a full block of 3 × 3
 # A block stands out more among more rows, unless its members are busy anyway, and then it takes
 # many edges. So a small window is searched only if it is rich in butterflies.
-_SMALL, _FEWEST_ROWS, _BUTTERFLIES_A_ROW = 1024, 48, 0.5
+_SMALL, _FEWEST_ROWS = 1024, 48
+_RICH, _RICH_A_ROW = 100, 0.5  # butterflies. A full block of 5 × 5 has 100.
 _COUNTED_UNDER = 16_384  # rows. A larger window is hardly ever pruned.
 
 
@@ -47,7 +48,7 @@ def windows_to_search(
         chosen.append((spans.starts << 32 | spans.stops)[butterflies >= _needed(rows)])
         if (shift := shift - 2) < 0:
             break
-        may_hold_one = butterflies >= np.minimum(_needed(rows), _needed(np.array(_FEWEST_ROWS)))
+        may_hold_one = butterflies >= np.minimum(_needed(rows), _RICH)
         outer = halves[may_hold_one & (spans.stops - spans.starts > 1)]
         halves = np.unique(4 * outer[:, None] + np.arange(7))
         halves = halves[(first >> shift <= halves) & (halves < last >> shift)]
@@ -64,4 +65,4 @@ def search_seconds(rows: int, times: float) -> float:
 
 
 def _needed(rows: Array) -> Array:
-    return np.where(rows < _SMALL, _BUTTERFLIES_A_ROW * rows, 0).clip(_FEWEST_BUTTERFLIES)
+    return np.where(rows < _SMALL, np.maximum(_RICH_A_ROW * rows, _RICH), _FEWEST_BUTTERFLIES)

@@ -181,6 +181,7 @@ class LiveFile:
         is_same_log = isinstance(old, LiveIndex) and old.mark == self._mark
         if is_same_log and old.rows_in(old.window()) == new.rows_in(new.window()):
             new.polls.answers.copy_from(old.polls.answers)
+            new.polls.results = old.polls.results
         with memory.making:
             new.polls.succeed(new, old.polls)
 

@@ -11,14 +11,13 @@ windows in ten under `UNUSUAL`.
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from core.index.index import Index
 from core.jit import Array
-from core.query.memo import memo_of
 from core.query.own_graph import Columns
 from core.time.windows import Windows
 
@@ -36,7 +35,6 @@ class Baseline(NamedTuple):
     """The windows of a log that others are compared with."""
 
     index: Index
-    how: Hashable  # whatever else their measures depend on
 
     def columns(
         self, windows: Windows, values: Columns, measure: Callable[[Windows], Columns]
@@ -45,23 +43,19 @@ class Baseline(NamedTuple):
         medians, deviations = np.full((2, len(COMPARED), len(windows.starts)), np.nan)
         widths = self._widths(windows)
         for width in np.unique(widths).tolist():
-            sample = self._measured(self._sample(width), measure)
-            for at, least in enumerate(_LEAST_DEVIATIONS):
+            sample = measure(self._sample(width))
+            for at, (name, least) in enumerate(zip(COMPARED, _LEAST_DEVIATIONS, strict=True)):
                 medians[at, widths == width], deviations[at, widths == width] = _usual(
-                    sample[:, at], least
+                    sample[name], least
                 )
         above = (np.array([values[name] for name in COMPARED]) - medians) / deviations
         usual = {f"usual_{name}": column for name, column in zip(COMPARED, medians, strict=True)}
         return {"anomaly": np.maximum(np.fmax.reduce(above), 0), **usual}
 
     def seconds(self, windows: Windows, estimate: Callable[[Windows], float]) -> float:
-        """Estimate how long the samples that are not yet measured would take."""
-        samples = map(self._sample, np.unique(self._widths(windows)).tolist())
-        memo, seconds = memo_of(self.index), 0.0
-        for sample in samples:
-            if missing := [at for at, key in enumerate(self._keys(sample)) if not memo.get(key)]:
-                seconds += estimate(sample.at(np.array(missing)))
-        return seconds
+        """Estimate how long measuring the samples would take."""
+        widths = np.unique(self._widths(windows)).tolist()
+        return sum(estimate(self._sample(width)) for width in widths)
 
     def _widths(self, windows: Windows) -> Array:
         """Return each window's rounded width, in the shortest spans that the index tells apart."""
@@ -85,20 +79,6 @@ class Baseline(NamedTuple):
         # Multiples of the golden ratio spread evenly, and keep their order as more are added.
         order = np.argsort((busy * (math.sqrt(5) - 1) / 2) % 1)
         return tried.at(busy[order[: _MOST if len(busy) >= _FEWEST else 0]])
-
-    def _keys(self, sample: Windows) -> list[Hashable]:
-        columns = (*sample, self.index.rows_in(sample))
-        return [(self.how, *key) for key in zip(*map(np.ndarray.tolist, columns), strict=True)]
-
-    def _measured(self, sample: Windows, measure: Callable[[Windows], Columns]) -> Array:
-        memo, keys = memo_of(self.index), self._keys(sample)
-        rows = [memo.get(key) for key in keys]
-        if missing := [at for at, row in enumerate(rows) if not row]:
-            columns = measure(sample.at(np.array(missing)))
-            for place, at in enumerate(missing):
-                rows[at] = [float(columns[name][place]) for name in COMPARED]
-                memo.keep(keys[at], rows[at])
-        return np.reshape(rows, (-1, len(COMPARED)))
 
 
 def _usual(values: Array, least: float) -> tuple[float, float]:

@@ -20,6 +20,8 @@ from core.time.windows import Time, Windows
 WIDTHS = ("1d", "7d")
 RING_SCORE = "ring_score"
 _STANDARD = ("bcc", "butterflies", "edges", "lift")
+# Among fewer, a ring may have nothing to stand out from. More would hold up a scrape.
+_SEARCHED_ROWS = 10_000, 200_000
 
 
 class _Families(NamedTuple):
@@ -70,7 +72,7 @@ def gauges_seconds(
     windows = _windows(index, widths, end)
     seconds = measure_seconds(index, windows, _names(index, metrics), method=method, ego=ego)
     if RING_SCORE in metrics and widths:
-        seconds += range_seconds(index, _widest(windows))
+        seconds += range_seconds(index, _searched(index, windows))
     return seconds
 
 
@@ -78,13 +80,24 @@ def _windows(index: Index, widths: Sequence[str], end: Time) -> Windows:
     return trailing(index.clock, index.window(None, end).ends.item(), widths)
 
 
-def _widest(windows: Windows) -> Windows:
-    return Windows.one(int(windows.starts.min()), int(windows.ends.max()))
+def _searched(index: Index, windows: Windows) -> Windows:
+    """Return the range in which rings are sought: the widest window, within `_SEARCHED_ROWS`."""
+    start, end = int(windows.starts.min()), int(windows.ends.max())
+
+    def rows_from(tick: int) -> int:
+        return int(index.rows_in(Windows.one(tick, end))[0])
+
+    rows = rows_from(start)
+    if (wanted := int(np.clip(rows, *_SEARCHED_ROWS))) != rows:
+        start, too_late = min(index.first, end), end + 1
+        while too_late - start > 1:
+            middle = (start + too_late) // 2
+            start, too_late = (middle, too_late) if rows_from(middle) >= wanted else (start, middle)
+    return Windows.one(start, end)
 
 
 def _ring_scores(index: Index, windows: Windows, ego: Ego | None) -> Array:
-    """Search only the widest window. In a narrow one, a ring may have nothing to stand out from."""
-    graph, found = rings_in(index, _widest(windows), ego=ego)
+    graph, found = rings_in(index, _searched(index, windows), ego=ego)
     scores = np.zeros(len(windows.starts))
     for ring in found:
         scores = np.maximum(scores, ring.score * (windows.starts <= ticks_of(graph, ring.rows[:1])))

@@ -86,7 +86,7 @@ def measure(
         counts.update(zip(("butterflies", "lower", "upper"), estimates, strict=False))
     columns = _columns(counts, [name for name in metrics if name != "anomaly"])
     if "anomaly" in metrics:
-        columns |= Baseline(index, (method, ego)).columns(
+        columns |= Baseline(index).columns(
             windows,
             _columns(counts, COMPARED),
             lambda sample: measure(index, sample, COMPARED, method=method, ego=ego).columns,
@@ -109,7 +109,7 @@ def measure_seconds(
     seconds = 0.0
     if "anomaly" in metrics:
         estimate = partial(measure_seconds, index, metrics=COMPARED, method=method, ego=ego)
-        seconds += Baseline(index, (method, ego)).seconds(windows, estimate)
+        seconds += Baseline(index).seconds(windows, estimate)
     if ego is not None:
         return seconds + own_graph.seconds(index, windows, wanted, ego)
     if method != "exact" and "butterflies" in wanted:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from itertools import islice
 
@@ -15,7 +15,6 @@ from core.jit import Array
 from core.progress import SILENT, Progress
 from core.query import own_graph
 from core.query.groups import Groups, check_limit, described
-from core.query.memo import memo_of
 from core.query.vertices import Ego, locate
 from core.scan.shapes import event_counts
 from core.time.series import Length
@@ -73,7 +72,7 @@ def rings_in(
 def range_seconds(index: Index, window: Windows) -> float:
     rows = int(index.rows_in(window)[0])
     seconds = index.pending_seconds(window) + rows * costs.OWN_GRAPH[1]
-    if not memo_of(index).get(_asked(index, window)):
+    if not index.polls.results.find(_asked(index, window)):
         low, high = _within_data(index, window)
         seconds += search_seconds(rows, float((high - low + 1) / index.clock.grain))
     return seconds
@@ -100,18 +99,22 @@ def _key(graph: TemporalGraph, start: int, stop: int) -> Hashable:
     return graph.timeline.item(start), graph.timeline.item(stop - 1), first[stop] - first[start]
 
 
+def _keeper(index: Index) -> Callable[[Hashable, object, int], None]:
+    return partial(index.polls.results.keep, log_rows=int(index.rows_in(index.window())[0]))
+
+
 def _rings(
     index: Index, graph: TemporalGraph, window: Windows, longest: float, progress: Progress
 ) -> Iterator[Group]:
     start, stop = (int(ranks[0]) for ranks in graph.spans(window))
     if start == stop:
         return
-    memo, key, first = memo_of(index), (Ranking, _key(graph, start, stop)), graph.events.first
-    if (ranking := memo.get(key)) is None:
+    keep, key, first = _keeper(index), (Ranking, _key(graph, start, stop)), graph.events.first
+    if (ranking := index.polls.results.find(key)) is None:
         windows = list(_search(index, graph, start, stop, progress))
         ranking = Ranking(int(first[stop] - first[start]), windows)
-        memo.keep(key, ranking, sum(_bytes(searched) for _, searched in windows))
-    memo.keep(_asked(index, window), True)
+        keep(key, ranking, sum(_bytes(searched) for _, searched in windows))
+    keep(_asked(index, window), True, 0)
     for ring in ranking.rings(longest):
         yield ring._replace(rows=ring.rows + first[start])
 
@@ -120,13 +123,13 @@ def _search(
     index: Index, graph: TemporalGraph, start: int, stop: int, progress: Progress
 ) -> Iterator[tuple[int, Searched]]:
     """Yield each window that has blocks, after its first event's position in the range."""
-    log, timeline, memo = graph.events, graph.timeline, memo_of(index)
+    log, timeline, keep = graph.events, graph.timeline, _keeper(index)
 
     def search(span: tuple[int, int]) -> Searched | None:
         key = Searched, _key(graph, *span)
-        if (searched := memo.get(key, False)) is False:
+        if (searched := index.polls.results.find(key, False)) is False:
             searched = search_window(log, timeline, *span)
-            memo.keep(key, searched, _bytes(searched) if searched else 0)
+            keep(key, searched, _bytes(searched) if searched else 0)
         return searched
 
     progress.begin("counting the butterflies of windows")

@@ -18,6 +18,7 @@ from core import costs, pool
 from core.arrays import Array
 from core.standing import memory
 from core.standing.answers import COUNTS, MOST_WINDOWS, PARTS, UNKNOWN, Answers
+from core.standing.results import Results
 from core.standing.window import Log, Place, StandingWindow, most_bytes
 from core.time.windows import Windows
 
@@ -49,7 +50,7 @@ class Polls:
     """What is kept for one log: an index file, and the rows that one journal adds to it."""
 
     def __init__(self) -> None:
-        self.answers = Answers()
+        self.answers, self.results = Answers(), Results()
         self.windows: list[StandingWindow] = []  # replaced, and never changed
         self._visits: deque[tuple[Place, float]] = deque(maxlen=128)
         self._row_seconds, self._claim = costs.STANDING_ROW, threading.Lock()

@@ -13,6 +13,7 @@ from core import pool
 from core.chance.scales import windows_to_search
 from core.graph.events import log_events
 from core.query import rings as module
+from core.standing import memory
 from tests import naive, naive_gaps
 from tests.graphs import edges_of, small_temporal_graphs
 from tests.graphs import index_of as index_of_rows
@@ -80,6 +81,25 @@ def test_filters_keep_some_rings(index):
     assert core.rings(index, limit=2).records() == core.rings(index, limit=10**30).records()[:2]
 
 
+def test_max_span_leaves_out_slices_of_a_lasting_ring_but_not_its_bursts(rows):
+    """One basket always sells. Then twelve buyers all take it within minutes."""
+    baskets = [(f"c{time}", time) for time in range(0, 20 * WEEK, 2 * DAY)]
+    burst = [(f"d{buyer}", 12 * WEEK + 60 * buyer + 1) for buyer in range(12)]
+    for buyers, brief in ((baskets, []), (baskets + burst, [("d", 12)])):
+        sales = [(buyer, f"c{item}", time) for buyer, time in buyers for item in range(8)]
+        index = index_of_rows(rows + sales)
+        assert ("c", 0) in names(core.rings(index))
+        assert names(core.rings(index, max_span=4 * WEEK)) == [("a", 3), ("a", 15), *brief]
+
+
+def test_ids_do_not_change_the_scores_where_rows_share_times(rows):
+    by_day = [(left, right, time // DAY) for left, right, time in rows]
+    renamed = [(left[::-1], right[::-1], day) for left, right, day in by_day]
+    one, other = (core.rings(index_of_rows(each)).columns for each in (by_day, renamed))
+    assert len(one["score"]) == 3
+    assert all(one[name] == other[name] for name in ("score", "start", "end", "edges"))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -113,14 +133,20 @@ def test_times_are_dates_and_gaps_seconds(rows, resolution):
     assert core.rings(index, "2030").to_polars().is_empty()
 
 
-def test_only_the_windows_that_new_rows_touch_are_searched_again(rows, tmp_path, monkeypatch):
-    searched, search = [], module.search_window
+@pytest.fixture
+def searched(monkeypatch):
+    """The first and last time of each window that is searched."""
+    windows, search = [], module.search_window
 
     def spy(log, timeline, start, stop):
-        searched.append((timeline[start], timeline[stop - 1]))
+        windows.append((timeline[start], timeline[stop - 1]))
         return search(log, timeline, start, stop)
 
     monkeypatch.setattr(module, "search_window", spy)
+    return windows
+
+
+def test_only_the_windows_that_new_rows_touch_are_searched_again(rows, tmp_path, searched):
     index_of_rows(rows, path := tmp_path / "log.gsi")
     live, late = core.LiveFile(path), block("0", 13 * WEEK, 60)
     before = core.rings(live.current())
@@ -134,16 +160,51 @@ def test_only_the_windows_that_new_rows_touch_are_searched_again(rows, tmp_path,
     assert after == core.rings(index_of_rows(rows + late))
     assert ("0", 13) in names(after)
 
+    core.fold(path)
+    folded = core.LiveFile(path)
+    searched.clear()
+    folded.succeed(live)
+    assert core.rings(folded.current()) == after
+    assert not searched
+
+    # As many rows, at the same times, take the place of those that are deleted.
+    core.delete(path, left=sorted({left for left, *_ in late}))
+    scattered = [(f"x{at}", f"y{at}", time) for at, (*_, time) in enumerate(late)]
+    core.append(path, scattered)
+    (reopened := core.LiveFile(path)).succeed(folded)
+    assert core.rings(reopened.current()) == core.rings(folded.current())
+    assert names(core.rings(folded.current())) == names(before)
+
+
+def test_nothing_is_kept_without_memory_for_it(rows, searched, monkeypatch):
+    monkeypatch.setattr(memory, "budget", 0)
+    index = index_of_rows(rows)
+    assert core.rings(index, end=WEEK) == core.rings(index, end=WEEK)
+    assert len(searched) == 2 * len(set(searched)) > 0
+
+
+def ring_scores(index, widths, end="latest"):
+    text = core.gauges(index, "log", [*map(str, widths)], end, metrics=["ring_score"])
+    lines = [line for line in text.splitlines() if line.startswith("papilio_ring_score")]
+    return [float(line.split()[-1]) for line in lines]
+
 
 def test_the_gauge_scores_the_rings_that_began_in_each_window(index):
-    def scores(end):
-        text = core.gauges(index, "log", [str(DAY), str(9 * WEEK)], end, metrics=["ring_score"])
-        lines = [line for line in text.splitlines() if line.startswith("papilio_ring_score")]
-        return [float(line.split()[-1]) for line in lines]
+    end, widths = 3 * WEEK + 600, (DAY, 9 * WEEK)
+    assert ring_scores(index, widths, end) == core.rings(index, end=end).columns["score"] * 2
+    day, weeks = ring_scores(index, widths, 11 * WEEK)
+    assert day == 0 < weeks
+    assert ring_scores(index, widths, -WEEK) == [0, 0]
 
-    end = 3 * WEEK + 600
-    assert scores(end) == core.rings(index, end=end).columns["score"] * 2
-    assert scores(11 * WEEK)[0] == 0 < scores(11 * WEEK)[1]
+
+def test_the_gauge_sees_a_ring_that_has_its_window_to_itself(rows):
+    assert ring_scores(index_of_rows(rows + block("z", 90 * WEEK, 1)), [DAY])[0] > 20
+
+
+def test_the_gauge_searches_only_the_newest_rows(rows, searched, monkeypatch):
+    monkeypatch.setitem(core.gauges.__globals__, "_SEARCHED_ROWS", (10, 5000))
+    assert ring_scores(index_of_rows(rows), [99 * WEEK])[0] > 20
+    assert min(searched)[0] == sorted(time for *_, time in set(rows))[-5000]
 
 
 def test_a_search_reports_its_progress_and_can_be_cancelled(rows):
