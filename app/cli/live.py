@@ -142,11 +142,15 @@ def metrics(
     ] = None,
     end: Annotated[str, typer.Option(metavar="TIME", help="now, latest or any time.")] = "latest",
     method: options.Method = None,
+    metrics: Annotated[
+        str, typer.Option(metavar="LIST", help="Add ring_score, or any metric of a trend.")
+    ] = "",
 ) -> None:
     """Print the latest windows as Prometheus gauges."""
     index, widths = core.open_index(file), width or ("1d", "7d")
     with warning_aloud():
-        print(core.gauges(index, index_name(file), widths, end, method=method), end="")
+        text = core.gauges(index, index_name(file), widths, end, metrics=metrics, method=method)
+    print(text, end="")
 
 
 def _rows(count: int) -> str:

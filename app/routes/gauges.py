@@ -33,4 +33,7 @@ def gauges(target: Named, query: Annotated[GaugesQuery, Query()]) -> Work:
     def measure() -> Reply:
         return Reply(core.gauges(index, target.name, widths, end, **how).encode(), _MEDIA_TYPE)
 
-    return Work(BRIEF, lambda: Work(core.gauges_seconds(index, widths, end, **how), measure))
+    def estimate() -> Work:
+        return Work(core.gauges_seconds(index, widths, end, **how), measure, is_scrape=True)
+
+    return Work(BRIEF, estimate)

@@ -5,8 +5,8 @@
     longer                 in the long lane
 
 Each lane has its own threads and its own bounded queue, so a calendar trend never waits behind a
-minute's scan. New rows have a third lane, and deletes a fourth. Other work stops at the deadline,
-or when the client leaves.
+minute's scan. Scrapes, new rows and deletes each have a lane too. Work that does not write stops
+at the deadline, or when the client leaves.
 """
 
 import asyncio
@@ -42,6 +42,7 @@ class Work(NamedTuple):
 
     seconds: float
     run: Callable[[], "Step"]
+    is_scrape: bool = False
 
 
 Step = Work | Reply
@@ -105,6 +106,7 @@ class Lanes:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self._brief = Lane("brief", BRIEF_SECONDS, settings, metrics)
         self._long = Lane("long", math.inf, settings, metrics)
+        self._scrapes = Lane("scrape", math.inf, settings, metrics)
         self._writes = Lane("write", math.inf, settings, metrics)
         self._deletes = Lane("delete", math.inf, settings, metrics, threads=1)
         self._deadline = settings.deadline
@@ -140,6 +142,8 @@ class Lanes:
     async def _through(self, step: Step, scope: Scope) -> Reply:
         while isinstance(step, Work):
             lane = self._brief if step.seconds < self._brief.limit else self._long
+            if step.is_scrape:
+                lane = self._scrapes
             scope["lane"] = lane.name
             step = await lane.run(step)
         return step

@@ -11,7 +11,7 @@ from prometheus_client.core import GaugeMetricFamily
 from core.arrays import Array
 from core.index.index import Index
 from core.query.groups import ticks_of
-from core.query.measure import MODELLED, measure, measure_seconds
+from core.query.measure import MODELLED, measure, measure_seconds, metric_names
 from core.query.rings import range_seconds, rings_in
 from core.query.vertices import Ego
 from core.time.series import trailing
@@ -37,12 +37,12 @@ def gauges(
     widths: Sequence[str] = WIDTHS,
     end: Time = "latest",
     *,
-    metrics: Sequence[str] = (),
+    metrics: str | Sequence[str] = (),
     method: str | None = None,
     ego: Ego | None = None,
 ) -> str:
     """Return gauges, labelled by `name` and by width, of the windows that reach back from `end`."""
-    widths, families = list(dict.fromkeys(widths)), list[Metric]()
+    widths, metrics, families = list(dict.fromkeys(widths)), metric_names(metrics), list[Metric]()
     windows, names = _windows(index, widths, end), _names(index, metrics)
     columns = measure(index, windows, names, method=method, ego=ego).columns
     if RING_SCORE in metrics and widths:
@@ -64,12 +64,12 @@ def gauges_seconds(
     widths: Sequence[str] = WIDTHS,
     end: Time = "latest",
     *,
-    metrics: Sequence[str] = (),
+    metrics: str | Sequence[str] = (),
     method: str | None = None,
     ego: Ego | None = None,
 ) -> float:
     """Estimate how long `gauges` would take."""
-    windows = _windows(index, widths, end)
+    windows, metrics = _windows(index, widths, end), metric_names(metrics)
     seconds = measure_seconds(index, windows, _names(index, metrics), method=method, ego=ego)
     if RING_SCORE in metrics and widths:
         seconds += range_seconds(index, _searched(index, windows))

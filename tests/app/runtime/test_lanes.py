@@ -95,3 +95,14 @@ def test_a_mistake_does_not_wait_for_the_long_lane(examples, held):
         refused(service.client.get(f"{COSTLY}-1"), 422, "delta")
         refused(service.client.get("/v1/indexes/plain/ego?side=left&vertex=nobody"), 404, "nobody")
         refused(service.client.get("/v1/indexes/plain/top-vertices?start=2&end=1"), 422, "after")
+
+
+def test_a_scrape_does_not_wait_for_the_long_lane(examples, held, monkeypatch):
+    monkeypatch.setattr(core, "gauges_seconds", lambda *_, **__: 1.0)
+    with (
+        threaded_service(examples / "plain.gsi", threads=1, max_queue=0) as service,
+        send_and_stay(service, f"{COSTLY}1"),
+    ):
+        eventually(lambda: held.started)
+        reply = service.client.get("/v1/indexes/plain/metrics?width=9&metrics=ring_score")
+        assert 'papilio_ring_score{index="plain",width="9"} 0.0' in reply.text

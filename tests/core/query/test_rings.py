@@ -84,7 +84,7 @@ def test_filters_keep_some_rings(index):
 def test_max_span_leaves_out_slices_of_a_lasting_ring_but_not_its_bursts(rows):
     """One basket always sells. Then twelve buyers all take it within minutes."""
     baskets = [(f"c{time}", time) for time in range(0, 20 * WEEK, 2 * DAY)]
-    burst = [(f"d{buyer}", 12 * WEEK + 60 * buyer + 1) for buyer in range(12)]
+    burst = [(f"d{buyer}", 12 * WEEK + DAY + 60 * buyer) for buyer in range(12)]
     for buyers, brief in ((baskets, []), (baskets + burst, [("d", 12)])):
         sales = [(buyer, f"c{item}", time) for buyer, time in buyers for item in range(8)]
         index = index_of_rows(rows + sales)
