@@ -16,6 +16,8 @@ class SettingsError(PapilioError, ValueError):
 class BudgetError(PapilioError):
     """No index of the kind asked for fits in the memory allowed."""
 
+    needed = 0  # the bytes that would do
+
 
 class QueryError(PapilioError, ValueError):
     """A query's parameter is malformed or out of range."""

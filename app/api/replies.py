@@ -50,6 +50,10 @@ class Metadata(BaseModel):
     events: int = Field(description="Rows, with repeats.", examples=[52000])
     pending_events: int = Field(description="Appended rows not yet in the file.", examples=[0])
     edges: int = Field(description="Distinct pairs.", examples=[31000])
+    segment: dict[str, str] | None = Field(
+        description="The `column` of `--by`, and this index's `value` as written.",
+        examples=[{"column": "store", "value": "São Paulo"}],
+    )
     left_vertices: int = Field(examples=[2400])
     right_vertices: int = Field(examples=[600])
     start: Start | None = Field(description="The first row's time. `null` while there is none.")

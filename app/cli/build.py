@@ -1,7 +1,6 @@
 """`papilio build`."""
 
 import time
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,9 +28,13 @@ def build(
         ),
     ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE.gsi", help="Where to write the index.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE.gsi", help="Where to write it. With --by, a folder."
+        ),
     ],
     *,
+    by: options.By = None,
     reading: options.Reading,
     building: options.Building,
     threads: options.Threads = None,
@@ -48,28 +51,34 @@ def build(
     """Build an index from a log of (left, right, time) rows."""
     began = time.monotonic()
     # Reading may take minutes, so mistakes that need no data are caught first.
-    check_output(output)
+    if by is None or output == Path("-"):
+        check_output(output)
     if any(
         Path(name).exists() and output.exists() and output.samefile(name) for name in edge_files
     ):
         raise core.SettingsError(f"{output} is an edge file of this build. Give -o another name.")
     core.set_threads(threads)
     with TerminalProgress(quiet) as progress, core.compiling_ahead(progress.note, "building"):
-        index = core.build(
-            partial(
-                core.read_edges, edge_files, **reading, allow_empty=allow_empty, progress=progress
-            ),
+        built = core.build(
+            edge_files,
             output,
+            by=by,
+            **reading,
             **building,
             threads=threads,
             **cluster,
             drop_appended=drop_appended,
+            allow_empty=allow_empty,
             progress=progress,
         )
-    facts = index.metadata
+    described = [it.metadata for it in (built.values() if isinstance(built, dict) else [built])]
+    size, events, butterflies = (
+        sum(facts[key] for facts in described) for key in ("bytes", "events", "butterflies")
+    )
+    segments = "" if by is None else f"{len(described):,} segment{'s' * (len(described) > 1)} to "
     progress.note(
-        f"Wrote {output} ({decimal(facts['bytes'])}) in {time.monotonic() - began:.1f} s: "
-        f"{facts['events']:,} events, {facts['butterflies']:,} butterflies."
+        f"Wrote {segments}{output} ({decimal(size)}) in {time.monotonic() - began:.1f} s: "
+        f"{events:,} events, {butterflies:,} butterflies."
     )
 
 

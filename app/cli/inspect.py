@@ -64,6 +64,8 @@ def warm(quiet: options.Quiet = False) -> None:
 def _shown(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if name == "segment":
+        return f"{value['column']!r} is {value['value']!r}"
     if name == "bytes":
         return f"{value:,} ({decimal(value)})"
     if isinstance(value, int | float) and name not in _NOT_COUNTS:

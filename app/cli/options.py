@@ -50,6 +50,12 @@ Method = Annotated[
         help="exact, sgsi, dgsi or bounds. Default: the most exact that the index holds.",
     ),
 ]
+By = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COLUMN", help="Make an index for each of its values.", rich_help_panel="Input"
+    ),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 
 _SIZE = "Size and speed"

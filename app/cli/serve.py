@@ -94,6 +94,7 @@ def serve(
     paths: Paths = None,
     *,
     given: Annotated[dict[str, Any], _FLAGS],
+    by: options.By = None,
     reading: options.Reading,
     building: options.Building,
 ) -> None:
@@ -101,8 +102,9 @@ def serve(
     demo, follow, trading = (given.pop(name, False) for name in ("demo", "follow", "trading"))
     settings = Settings(**{name: _read(name, value) for name, value in given.items()})
     sources = sort_sources(paths or [], demo)
-    if (reading or building) and not sources.edge_files:
-        flag = "--" + next(iter(reading | building)).replace("_", "-")
+    flags = reading | building | ({} if by is None else {"by": by})
+    if flags and not sources.edge_files:
+        flag = "--" + next(iter(flags)).replace("_", "-")
         raise core.SettingsError(
             f"{flag} applies only to edge files, and none was named. "
             "Leave it out, or give it to `papilio build`."
@@ -111,17 +113,26 @@ def serve(
         raise core.SettingsError("--trading is for the demo's shop. Give --demo as well.")
     if follow and not sources.edge_files:
         raise core.SettingsError("--follow needs an edge file, such as orders.csv. Name one.")
+    if follow and by is not None:
+        raise core.SettingsError(
+            "--follow does not go with --by. Build the segments with papilio build --by, serve "
+            "their folder, and add new rows with papilio append."
+        )
 
     # Other commands should not wait for FastAPI to load.
     from app.launch import launch
     from app.runtime.feeds import Demo, EdgeFile, Feed, ReadOnlyEdgeFile, Recipe
     from app.runtime.follower import Follower
+    from app.runtime.segments import SegmentedFiles
 
     feeds: list[Feed] = [Demo(DEMO, _build_demo, trading)] if demo else []
-    recipe = Recipe(reading | building, partial(_build, reading, building))
-    for file in sources.edge_files:
+    recipe = Recipe(flags, partial(_build, reading, building))
+    for file in sources.edge_files if follow or settings.writable else ():
+        _check_keepable(file, building, "--follow" if follow else "--writable")
+    if by is not None:
+        feeds.append(SegmentedFiles(sources.edge_files, flags, partial(_build_segments, flags)))
+    for file in sources.edge_files if by is None else ():
         if follow or settings.writable:
-            _check_keepable(file, building, "--follow" if follow else "--writable")
             feeds.append((Follower if follow else EdgeFile)(index_name(file), file, recipe))
         else:
             feeds.append(ReadOnlyEdgeFile(index_name(file), file, recipe))
@@ -162,6 +173,11 @@ def _build(
         source = "-" if str(file) == "-" else file
         read = partial(core.read_edges, source, **reading, **more, progress=progress)
         return core.build(read, output, **building, progress=progress)
+
+
+def _build_segments(flags: dict[str, Any], files: list[Path], folder: Path) -> None:
+    with TerminalProgress() as progress:
+        core.build(list(map(str, files)), folder, **flags, progress=progress)
 
 
 def _build_demo(output: Path, until: int | None) -> "core.Index":

@@ -85,7 +85,7 @@ class EdgeFile(Feed):
 
     def __init__(self, name: str, source: Path, recipe: Recipe) -> None:
         self.name, self.source, self.recipe = name, source, recipe
-        self.path = _index_path(source)
+        self.path = kept_path(source)
         self.path.parent.mkdir(parents=True, exist_ok=True)
 
     def start(self, server: Server) -> None:
@@ -146,7 +146,7 @@ class ReadOnlyEdgeFile(Feed):
         self._source, self._flags = source, recipe.flags
 
     def start(self, server: Server) -> None:
-        path = _index_path(self._source)
+        path = kept_path(self._source)
         try:
             kept = kept_index(path) if self._source.is_file() and path.exists() else None
         except core.PapilioError as error:
@@ -186,8 +186,8 @@ def _version(source: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns]
 
 
-def _index_path(source: Path) -> Path:
+def kept_path(source: Path, suffix: str = ".gsi") -> Path:
     """Return a place beside the edge file or, if its folder is read-only, in the cache."""
-    beside = source.absolute().with_name(f"{source.name}.gsi")
+    beside = source.absolute().with_name(source.name + suffix)
     cached = core.cache_folder() / "kept" / xxhash.xxh3_64_hexdigest(bytes(beside)) / beside.name
     return beside if not cached.exists() and os.access(beside.parent, os.W_OK) else cached

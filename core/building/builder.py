@@ -6,12 +6,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import IO, Any, overload
 
 from core.building.division import Division
 from core.building.empty import fine_enough, write_empty
 from core.building.ordering import order_rows
 from core.building.provenance import Provenance, refuse_to_drop, superseding
+from core.building.segments import Folder
 from core.building.writer import IndexWriter
 from core.edges.edges import Edges
 from core.errors import SettingsError
@@ -25,13 +26,20 @@ from core.store.atomic import replacing
 from core.store.file import MappedFile, map_file
 from core.store.folder import drafting
 
+Place = str | PathLike[str] | None
+
 _MOST_SHARDS = 1000
 
 
+@overload
+def build(edges: Any, path: Place = None, *, by: None = None, **settings: Any) -> Index: ...
+@overload
+def build(edges: Any, path: Place = None, *, by: str, **settings: Any) -> dict[str, Index]: ...
 def build(
     edges: Any,
-    path: str | PathLike[str] | None = None,
+    path: Place = None,
     *,
+    by: str | None = None,
     memory: str | int | None = None,
     threads: int | None = None,
     alpha: float | None = None,
@@ -49,19 +57,30 @@ def build(
     allow_empty: bool = False,
     progress: Progress = SILENT,
     **reading: Any,
-) -> Index:
+) -> Index | dict[str, Index]:
     """Build an index, write it atomically to `path` or to a nameless file, and return it open.
 
     `edges` is a path, several paths, a data frame, `Edges` or a function that returns them. The
     settings are the flags of `papilio build`, and a mistake in them does not wait for the reading.
     With `allow_empty`, a header alone gives an index that waits for its first row. Any other
     keywords go to `read_edges`.
+
+    With `by`, a column's name, `path` is a folder, and the result has an index for each value.
     """
     budget = None if memory is None else parse_size(memory)
     settings = Settings(
         parse_methods(methods), budget, alpha, table_cells, counts_only, lambda1, lambda2, seed
     )
     target = None if path is None else Path(path)
+    if by is not None:
+        if scheduler or shards not in (None, 1):
+            raise SettingsError("--by makes no shards. Build a large segment alone, with --sql.")
+        if allow_empty:
+            raise SettingsError("--by needs rows, to name the segments. Leave out --allow-empty.")
+        folder, settings = Folder(target, drop_appended), replace(settings, correction=correction)
+        whole = _read(edges, resolution, progress, reading | {"by": str(by)})
+        with using_threads(threads):
+            return folder.fill(whole, settings, _write_unsharded, progress)
     shards = _shard_count(shards, scheduler, target)
     settings = replace(settings, shards=shards, correction=correction)
     if target is not None and not drop_appended:
@@ -99,6 +118,12 @@ def write_index(
     del ordered, graph, division, writer  # Verifying brings the whole file into memory.
     progress.begin("Verifying the file")
     return map_file(file, "The new index")
+
+
+def _write_unsharded(
+    edges: Edges, file: IO[bytes], provenance: Provenance, progress: Progress
+) -> MappedFile:
+    return write_index(edges, file, Path(), provenance, None, progress)
 
 
 @contextmanager

@@ -8,6 +8,14 @@ from core.edges.names import Names
 from core.time.clock import Clock
 
 
+class Segments(NamedTuple):
+    """The rows' values in the column of --by."""
+
+    codes: Array  # by row, into the values
+    values: list[str]
+    skipped_rows: list[int]  # by value
+
+
 @dataclass(frozen=True)
 class Edges:
     """Rows in any order, repeats included. There may be none. Every name is used."""
@@ -23,6 +31,7 @@ class Edges:
     skipped_rows: int = 0
     synthetic: bool = False
     rules: dict[str, Any] = field(default_factory=dict)  # how they were read: see `Rules`
+    segments: Segments | None = None
 
     def __len__(self) -> int:
         return len(self.ticks)

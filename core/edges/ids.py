@@ -41,6 +41,12 @@ def code_column(column: pl.Series) -> Coded:
     return Coded(codes, as_text(values).fill_null(""))
 
 
+def code_ids(column: pl.Series, trimmed: bool) -> Coded:
+    """Padding, and the way that an accent is encoded, are accidents of how a file was saved."""
+    codes, texts = code_column(column)
+    return Coded(codes, texts.str.strip_chars().str.normalize("NFC") if trimmed else texts)
+
+
 def distinct(column: pl.Series) -> tuple[Array, pl.Series]:
     """Return each row's code, and the distinct values in the order that they first appear."""
     # Several times faster than a cast to Categorical. Two values that share a hash are noticed.

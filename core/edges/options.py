@@ -40,6 +40,9 @@ class Rules:
     listed: bool = False  # whether a cell could be a list of ids
     split_sides: list[int] | None = None
     time_format: str | None = None  # the one inferred, or "packed"
+    # The `column` of --by, its `position`, its `role` among left, right and time if it is one of
+    # them, and in a segment its `value`.
+    by: dict[str, Any] | None = None
     unsettled: bool = False  # whether no row has come yet. The first are read as in a build.
 
     def is_open_to(self, header: list[str] | None, width: int) -> bool:
@@ -89,6 +92,7 @@ class Options:
     quote: str | None = None
     member: str | None = None
     verbatim: bool = False
+    by: str | None = None
     progress: Progress = SILENT  # The fields above are the user's flags.
     settled: Rules = field(default_factory=Rules)  # what this reading has decided so far
     earlier: Rules | None = None  # those of the index that the rows are to join
@@ -117,6 +121,8 @@ class Options:
                 '--time-format takes a strftime pattern such as "%d/%m/%Y %H:%M", or one of '
                 f'{", ".join(words)}; not "{self.time_format}".'
             )
+        if self.by is not None and not self.by.strip():
+            raise SettingsError("--by takes the name or the position of a column.")
         if self.split == "":
             raise SettingsError('--split takes the text between two ids, such as ";".')
         if self.quote is not None and not re.fullmatch(r"none|[!-/:-@\[-`{-~]", self.quote):

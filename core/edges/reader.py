@@ -49,6 +49,7 @@ def read_edges(
     quote: str | None = None,
     member: str | None = None,
     verbatim: bool = False,
+    by: str | None = None,
     allow_empty: bool = False,
     progress: Progress = SILENT,
 ) -> Edges:
@@ -58,14 +59,14 @@ def read_edges(
     does a file with no rows, unless `allow_empty`.
     """
     flags = columns, null, time_format, time_unit, timezone, sql, split, quote, member
-    options = Options.of(*flags, verbatim=verbatim, progress=progress)
+    options = Options.of(*flags, verbatim=verbatim, by=by, progress=progress)
     try:
         tables = read_tables(source, options)
     except NoRowsError as lack:
         if not allow_empty:
             raise
         return no_edges(lack, options, from_file=True)
-    cells, locate = stacked(tables)
+    cells, locate = stacked(tables, options)
     progress.begin("Reading ids and times")
     if export := _common_export(tables, options):
         options = replace(options, **export.reading(options.flags))
@@ -88,7 +89,7 @@ def edges_from_frame(
         return no_edges(NoRowsError("", list(map(str, frame.columns))), options, from_file=False)
     table = frame_table(frame, options)
     record_columns(table, options.settled)
-    return assemble(table.columns, options, table.locate)
+    return assemble(table.cells, options, table.locate)
 
 
 def edges_from_arrays(left: Any, right: Any, time: Any, **flags: Any) -> Edges:
@@ -100,7 +101,7 @@ def edges_from_arrays(left: Any, right: Any, time: Any, **flags: Any) -> Edges:
     if len({len(column) for column in columns}) > 1:
         lengths = ", ".join(f"{len(column):,}" for column in columns)
         raise InputError(f"left, right and time must have one length, not {lengths}.")
-    if any(map(flags.get, ("columns", "sql", "quote", "member", "allow_empty"))):
+    if any(map(flags.get, ("columns", "sql", "quote", "member", "by", "allow_empty"))):
         return edges_from_frame(pl.DataFrame(columns), **flags)
     return assemble(columns, Options.of(**flags), "position {}".format)
 
@@ -144,7 +145,7 @@ def read_tables(source: Location | Sequence[Location], options: Options) -> list
     return tables
 
 
-def stacked(tables: list[Selection]) -> tuple[list[pl.Series], Locate]:
+def stacked(tables: list[Selection], options: Options) -> tuple[list[pl.Series], Locate]:
     """Return the left, right and time cells of all the tables, and where each row stands."""
     starts = [0, *accumulate(len(table.columns[0]) for table in tables)]
 
@@ -152,7 +153,20 @@ def stacked(tables: list[Selection]) -> tuple[list[pl.Series], Locate]:
         at = bisect_right(starts, row) - 1
         return tables[at].locate(row - starts[at])
 
-    return [stack([table.columns[at] for table in tables]) for at in range(3)], locate
+    columns = [stack([table.columns[at] for table in tables]) for at in range(3)]
+    return [*columns, *_values(tables, options)], locate
+
+
+def _values(tables: list[Selection], options: Options) -> list[pl.Series]:
+    """Stack the column of --by. Later rows that come without it are the segment's own."""
+    lacking = [table.name for table in tables if not table.values]
+    if options.by and lacking and not options.earlier:
+        raise InputError(f"{lacking[0]}: --by needs a column. Select one with --sql.")
+    if len(lacking) == len(tables):
+        return []
+    own = ((options.earlier and options.earlier.by) or {}).get("value")
+    parts = [it.values or [pl.repeat(own, len(it.columns[0]), eager=True)] for it in tables]
+    return [stack([part[0] for part in parts])]
 
 
 def _read_all(locations: list[Location], options: Options) -> list[Selection]:

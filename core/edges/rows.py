@@ -14,9 +14,10 @@ from core.edges.doubts import warn_of_doubtful_ids
 from core.edges.edges import Edges
 from core.edges.faults import NoRowsError, RowError, counted, quoted
 from core.edges.formats.selection import Locate, Selection
-from core.edges.ids import Coded, code_column, settle
+from core.edges.ids import Coded, code_ids, settle
 from core.edges.lists import exploded
 from core.edges.options import Options, Rules
+from core.edges.segments import valued
 from core.edges.times.column import read_times, stray_time
 from core.errors import InputError
 
@@ -27,14 +28,20 @@ _CELLS = ("left id", "right id", "time")
 def assemble(
     columns: Sequence[pl.Series], options: Options, locate: Locate, *, from_file: bool = False
 ) -> Edges:
-    """Make edges of named columns. `locate` says where a row is, for a message."""
-    left, right, time = columns
+    """Make edges of named columns. `locate` says where a row is, for a message.
+
+    A fourth column is that of --by.
+    """
+    left, right, time, *values = columns
     if len(time) == 0:
         raise NoRowsError(
             "There are no rows. Give at least one (left, right, time), or allow_empty."
         )
+    trimmed = from_file and not options.verbatim
+    if by := valued(columns, options, locate, trimmed) if values else None:
+        columns, locate = by.columns, by.locate
     with pool.using_threads(1 if len(time) < _THREADED_ROWS else None):
-        sides, time, locate, skipped = filled_rows(columns, options, locate, from_file)
+        sides, (time, *origins), locate, skipped = filled_rows(columns, options, locate, from_file)
         if time.is_empty():
             raise InputError(
                 f"No row has all of {quoted(left.name)}, {quoted(right.name)} and "
@@ -64,22 +71,26 @@ def assemble(
     return Edges(
         *(lefts, rights, ticks, left_names, right_names, clock, left.name, right.name, skipped),
         rules=asdict(options.settled),
+        segments=by.segments(origins[0].to_numpy()) if by else None,
     )
 
 
 def filled_rows(
     columns: Sequence[pl.Series], options: Options, locate: Locate, from_file: bool
-) -> tuple[list[Coded], pl.Series, Locate, int]:
-    """Return the ids and times of the rows that lack none, their places, and how many were lost."""
-    (left, right, time), locate = exploded(columns, options, locate)
+) -> tuple[list[Coded], list[pl.Series], Locate, int]:
+    """Return the ids and times of the rows that lack none, their places, and how many were lost.
+
+    Any further columns come back after the times.
+    """
+    (left, right, time, *more), locate = exploded(columns, options, locate)
     trimmed = from_file or bool(options.earlier and options.earlier.trimmed)
     trimmed = trimmed and not options.verbatim
-    sides = list(pool.each(lambda column: _code(column, trimmed), (left, right)))
+    sides = list(pool.each(lambda column: code_ids(column, trimmed), (left, right)))
     cells, time, null = time, _without_blanks(time, options.null), ["", *options.null]
     missing: list[Any] = [*(_rows_among(ids, null) for ids in sides), time.is_null().to_numpy()]
     blank = missing[0] | missing[1] | missing[2]
     if not blank.any():
-        return sides, time, locate, 0
+        return sides, [time, *more], locate, 0
     # In a file, a row with nothing in it is a blank line, and no loss.
     lost = blank & ~(missing[0] & missing[1] & missing[2]) if from_file else blank
     if options.piece and "" not in options.null:
@@ -98,18 +109,13 @@ def filled_rows(
         )
     sides = [Coded(ids.codes[~blank], ids.texts) for ids in sides]
     places = cache(partial(np.flatnonzero, ~blank))
-    return sides, time.filter(~blank), lambda row: locate(int(places()[row])), skipped
+    others = [column.filter(~blank) for column in (time, *more)]
+    return sides, others, lambda row: locate(int(places()[row])), skipped
 
 
 def record_columns(table: Selection, rules: Rules) -> None:
     rules.header, rules.width, rules.positions = table.header, table.width, table.choice.positions
     rules.names, rules.template = list(table.choice.names), table.choice.template
-
-
-def _code(column: pl.Series, trimmed: bool) -> Coded:
-    """Padding, and the way that an accent is encoded, are accidents of how a file was saved."""
-    codes, texts = code_column(column)
-    return Coded(codes, texts.str.strip_chars().str.normalize("NFC") if trimmed else texts)
 
 
 def _without_blanks(time: pl.Series, null: Sequence[str]) -> pl.Series:

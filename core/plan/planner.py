@@ -75,7 +75,8 @@ class Planner:
         settings = self.settings
         if settings.table_cells == 0 or settings.shards > 1:
             return most
-        budget = max(_USUAL_BYTES, _USUAL_BYTES_A_ROW * len(self.facts.log.left))
+        usual = int(_USUAL_BYTES * (settings.share or 1))
+        budget = max(usual, _USUAL_BYTES_A_ROW * len(self.facts.log.left))
         if settings.counts_only or self.facts.clock.resolution:
             # Here a coarser grid would take answers away, or the look-ups that were asked for.
             owed = next(grid for grid in self._grids if not self._is_extra(grid))
@@ -130,10 +131,12 @@ class Planner:
             remedies.append("Without --counts-only, the graph may stand in for the stored wedges.")
         elif self.facts.fixed_bytes > budget / 2:
             remedies.append("--counts-only leaves out the graph, which fills most of this one.")
-        return BudgetError(
+        error = BudgetError(
             f"No {' and '.join(self.settings.methods)} index with these settings fits in "
             f"{show_size(budget)} ({limit}). {' '.join(remedies)}"
         )
+        error.needed = int(enough + shortfall) + 1
+        return error
 
     def _plan_on(self, grid: Grid | None, budget: float) -> Plan | None:
         settings, tables = self.settings, self._tables(grid)

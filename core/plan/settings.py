@@ -28,6 +28,7 @@ class Settings:
     seed: int = 0
     shards: int = 1
     correction: str | None = None
+    share: float | None = None  # of a log's rows, for a segment. Its default budget is that share.
 
     def __post_init__(self) -> None:
         if self.alpha is not None and not 0 <= self.alpha <= 1:

@@ -24,7 +24,14 @@ def facts_of(file: MappedFile) -> dict[str, Any]:
         "resolution": clock.resolution,
         "bytes": len(file.data) + sum(shard["bytes"] for shard in file.metadata["shards"]),
         "format_version": file.version,
+        "segment": segment_of(file),
     }
+
+
+def segment_of(file: MappedFile) -> dict[str, str] | None:
+    """Return the column and the value of an index that is one segment of a log."""
+    by = file.metadata.get("provenance", {}).get("rules", {}).get("by") or {}
+    return {key: by[key] for key in ("column", "value")} if "value" in by else None
 
 
 def _first_correction(file: MappedFile) -> str | None:

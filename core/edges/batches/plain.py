@@ -22,6 +22,7 @@ class Triples(NamedTuple):
     columns: list[list[Any]]  # left, right and time
     names: tuple[str, ...] = ()
     first_line: int = 0
+    width: int = 3  # of the rows that they were taken from
 
 
 def plain_ids(cells: list[Any], trimmed: bool) -> list[str] | None:
@@ -66,7 +67,7 @@ def split_plain(text: bytes, separator: bytes, width: int, rules: Rules) -> Trip
         return None
     start = step if header else 0
     columns = [cells[start + at :: step] for at in choice.positions]
-    return Triples(columns, choice.names, 1 if header else 0)
+    return Triples(columns, choice.names, 1 if header else 0, step - 1)
 
 
 def parse_plain(text: bytes) -> list[Any] | None:
@@ -87,4 +88,5 @@ def pick_plain(objects: list[Any] | None, rules: Rules) -> Triples | None:
     if not choice or choice.time[1:]:
         return None
     columns = [list(map(itemgetter(name), objects)) for name in choice.names]
-    return Triples(columns, choice.names) if set(map(type, columns[2])) == {str} else None
+    is_plain = set(map(type, columns[2])) == {str}
+    return Triples(columns, choice.names, 0, len(header)) if is_plain else None

@@ -32,6 +32,7 @@ from core.edges.formats.sources import Location, Source
 from core.edges.options import DATE_ORDERS, Log, Options, Piece, Rules
 from core.edges.reader import read_tables, stacked
 from core.edges.rows import filled_rows, record_columns
+from core.edges.segments import own_rows
 from core.edges.times.later import read_later_times
 from core.errors import InputError
 from core.progress import SILENT, Progress
@@ -112,7 +113,7 @@ class RowReader:
         time = as_series("time", list(map(_time, cells[2])))
         table = Selection("events", (left, right, time), Choice(0, 1, (2,)), locate, None, 3)
         table = queried_late(table, options) if options.sql else table
-        return _fill(batch, table.columns, table.locate, options, False)
+        return _fill(batch, table.cells, table.locate, options, False)
 
     def text(self, body: bytes, name: str = "The body") -> Batch:
         """Read CSV, with a header or without, JSON Lines, or one JSON object or array of them."""
@@ -154,7 +155,7 @@ class RowReader:
         options = self._under(flags, batch := Batch())
         with suppress(NoRowsError):
             record_columns(table := frame_table(frame, options), options.settled)
-            _fill(batch, table.columns, table.locate, options, False)
+            _fill(batch, table.cells, table.locate, options, False)
         return batch
 
     def lines(
@@ -259,7 +260,9 @@ class RowReader:
     def _plain(self, triples: Triples | None, piece: Piece, trimmed: bool = True) -> Batch | None:
         if not triples or self._options.sql or self._options.split or self.rules.unsettled:
             return None
-        (*sides, times), names, top = triples
+        (*sides, times), names, top, width = triples
+        if (by := self.rules.by) and (by["role"] is not None or width > 3):
+            return None  # The rows say which segment they belong to.
         left, right = (plain_ids(side, trimmed and not self._options.verbatim) for side in sides)
         null = set(self._options.null)
         if not left or not right or (null and null & {*left, *right, *map(_time, times)}):
@@ -277,7 +280,7 @@ class RowReader:
             else:
                 table = read_delimited(text, name, options)
             record_columns(table, options.settled)
-            _fill(batch, table.columns, table.locate, options, True)
+            _fill(batch, table.cells, table.locate, options, True)
         return batch
 
 
@@ -285,9 +288,10 @@ def _fill(
     batch: Batch, columns: Sequence[pl.Series], locate: Locate, options: Options, from_file: bool
 ) -> Batch:
     """Put three columns into a batch, as a build puts them into edges."""
+    columns, locate = own_rows(columns, options, locate)
     if columns[2].is_empty():
         return batch
-    sides, time, locate, _ = filled_rows(columns, options, locate, from_file)
+    sides, (time,), locate, _ = filled_rows(columns, options, locate, from_file)
     if time.is_empty():
         return batch
     if options.earlier and options.earlier.unsettled:

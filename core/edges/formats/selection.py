@@ -9,6 +9,7 @@ import polars as pl
 
 from core.edges.columns.choice import SAMPLE_ROWS, Choice, choose_columns, unique_names
 from core.edges.columns.query import mentions, needed_columns, run_query, warn_if_across_rows
+from core.edges.columns.segment import choose_with_segment
 from core.edges.exports import Export
 from core.edges.faults import POLARS_FAULTS, NoRowsError
 from core.edges.options import Options, Rules
@@ -27,6 +28,11 @@ class Selection(NamedTuple):
     header: list[str] | None  # of every column, chosen or not
     width: int
     export: Export | None = None  # what a file that Papilio wrote says of itself
+    values: tuple[pl.Series, ...] = ()  # the column of --by, if it has that
+
+    @property
+    def cells(self) -> tuple[pl.Series, ...]:
+        return *self.columns, *self.values
 
 
 def tabulate(
@@ -50,10 +56,13 @@ def tabulate(
     if options.queries(header, width):
         rows = _query(name, sample, load, options, named)
         return result_table(name, rows, options)._replace(header=header, width=width)
-    if not _top_level_will_do(sample, named, options):
+    if options.by or not _top_level_will_do(sample, named, options):
         sample, load = _flattened(sample, load)
-    choice = choose_columns(sample, named, options, name)
-    table = Selection(name, choice.take(load(choice.positions)), choice, locate, header, width)
+    choice, by = choose_with_segment(sample, named, options, name)
+    wanted = list(dict.fromkeys([*choice.positions, *by]))
+    cells = dict(zip(wanted, load(wanted), strict=True))
+    columns, values = choice.take([cells[at] for at in choice.positions]), (cells[at] for at in by)
+    table = Selection(name, columns, choice, locate, header, width, values=tuple(values))
     return queried_late(table, options) if options.sql else table
 
 
@@ -68,11 +77,14 @@ def queried_late(table: Selection, options: Options) -> Selection:
     if not rules.database and len(names) == 3 and needed <= set(names):
         rows = pl.DataFrame(dict(zip(names, table.columns, strict=True)))
         with suppress(InputError, *POLARS_FAULTS):
-            once = run_query(rows, names, quiet, table.name).select(names)
+            result = run_query(rows, names, quiet, table.name)
+            once, by = result.select(names), (rules.by or {}).get("column")
             if run_query(once, names, quiet, table.name).select(names).equals(once):
                 warn_if_across_rows(options, table.name)
                 locate = table.locate if once.height == rows.height else by_row(table.name)
-                return table._replace(columns=table.choice.take(once.get_columns()), locate=locate)
+                values = tuple(column for column in result if column.name == by)
+                columns = table.choice.take(once.get_columns())
+                return table._replace(columns=columns, locate=locate, values=values)
     options.progress.warn(
         f"{table.name}: the index's --sql was not applied, so these rows are taken as its result. "
         f"To apply it, give {'a database' if rules.database else 'the columns that it reads'}."
@@ -86,13 +98,14 @@ def result_table(name: str, rows: pl.DataFrame, options: Options) -> Selection:
         raise NoRowsError(f"{name}: --sql selects no rows. Check its WHERE clause.")
     name, sample = f"{name} after --sql", rows.head(SAMPLE_ROWS)
     try:
-        choice = choose_columns(sample, True, options, name)
+        choice, by = choose_with_segment(sample, True, options, name)
     except InputError:
         if options.columns or rows.width != 3:
             raise
-        choice = Choice(0, 1, (2,), tuple(rows.columns))
+        choice, by = Choice(0, 1, (2,), tuple(rows.columns)), ()
     columns = choice.take([rows[:, at] for at in choice.positions])
-    return Selection(name, columns, choice, by_row(name), rows.columns, rows.width)
+    values = tuple(rows[:, at] for at in by)
+    return Selection(name, columns, choice, by_row(name), rows.columns, rows.width, values=values)
 
 
 def by_row(name: str) -> Locate:
