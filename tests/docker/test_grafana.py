@@ -53,6 +53,7 @@ def expand(text, start, end, width):
         "__timeFrom:date:iso": start,
         "__timeTo:date:iso": end,
         "index:percentencode": quote("demo"),
+        "index:customqueryparam:index": "index=demo",
         "width": width,
     }
     text = re.sub(r"\$\{(.*?)\}", lambda variable: values[variable[1]], text)
@@ -63,7 +64,8 @@ def run(client, query, *values):
     """Return the query's columns by their titles."""
     options = query["url_options"]
     parameters = {pair["key"]: expand(pair["value"], *values) for pair in options["params"]}
-    reply = client.request(options["method"], expand(query["url"], *values), params=parameters)
+    url = httpx.URL(expand(query["url"], *values)).copy_merge_params(parameters)
+    reply = client.request(options["method"], url)
     assert reply.status_code == 200, reply.text
     rows = reply.json()[query["root_selector"]]
     return {
@@ -89,6 +91,16 @@ def test_every_panel_finds_the_columns_that_it_selects(client, start, end, width
             values = [value for value in frame[column["text"]] if value is not None]
             assert values, column
             assert all(is_a(column["type"], value) for value in values), column
+
+
+def test_each_panel_takes_several_indexes():
+    assert VARIABLES["index"]["multi"]
+    for panel in DASHBOARD["panels"]:
+        (target,) = panel["targets"]
+        if panel.get("repeat") != "index":
+            assert target["url"].startswith("/v1/trend?")
+            (split,) = panel["transformations"]
+            assert set(split["options"]["fields"]) < {it["text"] for it in target["columns"]}
 
 
 def test_the_index_variable_lists_the_indexes(client):
