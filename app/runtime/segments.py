@@ -36,12 +36,14 @@ class SegmentedFiles(Feed):
         else:
             log.info("rows are kept", folder=str(folder))
         served = server.workspace.published()
-        for path in indexes_in(folder):
-            if (name := index_name(path)) in served:
-                raise core.SettingsError(
-                    f'A segment and another index would both be named "{name}". Rename that one.'
-                )
-            server.publisher.add(name, path)
+        paths = {index_name(path): path for path in indexes_in(folder)}
+        for name in paths.keys() & served.keys():
+            raise core.SettingsError(
+                f'A segment and another index would both be named "{name}". Rename that one.'
+            )
+        with server.publisher.at_once():
+            for name, path in paths.items():
+                server.publisher.add(name, path)
 
     def _as_left(self, kept: Path, is_writable: bool) -> Path | None:
         """Return the segments of an earlier run, which took rows, if they are of the same log."""

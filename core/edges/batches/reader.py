@@ -144,7 +144,7 @@ class RowReader:
         """Read files of any format. A row with an empty cell is skipped, as in a build."""
         options = self._under(flags, progress)
         try:
-            columns, locate = stacked(read_tables(paths, options))
+            columns, locate = stacked(read_tables(paths, options), options)
         except NoRowsError as error:
             progress.warn(str(error))
             return Batch()
