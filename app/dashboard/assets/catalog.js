@@ -2,7 +2,7 @@
 // it is the page's only request. A new `identity` has every other question asked again.
 
 import { INDEXES_URL } from "./api.js";
-import { compared, showCompare } from "./compare.js";
+import { compared, showCompare, titleOf } from "./compare.js";
 import { byId } from "./dom.js";
 import { keyDeclined } from "./key.js";
 import { showMasthead } from "./masthead.js";
@@ -34,8 +34,10 @@ export function chooseIndex(view) {
     if (!indexes.length) return "No index is loaded. Put a .gsi file in the served folder.";
     if (!chosen) return `This server has no index named “${view.index}”. Pick one above.`;
     if (chosen.events) return;
-    const post = `POST v1/indexes/${chosen.name}/events`;
-    return `“${chosen.name}” has no rows yet. This page starts when the first arrives, as by ${post}.`;
+    return (
+      `“${titleOf(chosen)}” has no rows yet. This page starts when the first one arrives, ` +
+      `from a followed file or by POST to v1/indexes/${chosen.name}/events.`
+    );
   };
   page.show([listing], explain, view.index, view.compare);
   showMasthead(indexes, chosen, listing.error);

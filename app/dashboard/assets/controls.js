@@ -62,8 +62,9 @@ export function durationsOf(index) {
   const scale = timeScale(index);
   const [first, last] = scale.extent(usualSpan(index));
   if (scale.calendar) {
-    const dated = (value) => ({ value, length: secondsIn(value), label: formatDuration(secondsIn(value)) });
-    return GAPS.map(dated).filter(({ length }) => length >= grainOf(index));
+    const told = GAPS.map((value) => ({ value, length: secondsIn(value) }));
+    const apart = told.filter(({ length }) => length >= grainOf(index));
+    return apart.map((gap) => ({ ...gap, label: formatDuration(gap.length) }));
   }
   const powers = [...Array(19).keys()].map((power) => 10 ** power);
   const lengths = powers.filter((length) => length < last - first).slice(-GAPS.length);

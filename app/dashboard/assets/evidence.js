@@ -18,7 +18,7 @@ const MOST_FETCHED = 100_000;
 const MOST_LISTED = 500;
 const MOST_DRAWN = 60;
 // So few members leave room for the rows below them.
-const FEW_DRAWN = 5;
+const FEW_DRAWN = 8;
 // Proxies commonly refuse a request line of 8 kB.
 const LONGEST_QUERY = 6000;
 

@@ -82,7 +82,7 @@ function block(index, row, title) {
     key: [start, least(left), least(right)].join(" "),
     size: `${formatCount(left.length)} × ${formatCount(right.length)}`,
     figure: formatScore(row.score),
-    summary: [`${members}. `, timing(index, row, `Two ${lefts[1]}`, rights[0])],
+    summary: [`${members}. `, timing(index, row, `Two ${lefts[1]} typically act on the same ${rights[0]}`)],
     detail: `${links}. ${chance}. Score ${formatScore(row.score)}.`,
   };
 }
@@ -98,15 +98,18 @@ function pair(index, row, rank, side, gap) {
     key: `${row.a} ${row.b}`,
     label: `${row.a} + ${row.b}`,
     figure: `${formatCount(row.shared)} shared`,
-    summary: [`${row.a} and ${row.b} share ${shared}. `, timing(index, row, "They", others[0])],
+    summary: [
+      `${row.a} and ${row.b} share ${shared}. `,
+      timing(index, row, `Their events with one ${others[0]} typically come`),
+    ],
     detail: `Chance would give ${formatMean(row.expected)}.`,
   };
 }
 
-function timing(index, { median_gap: gap }, who, other) {
+function timing(index, { median_gap: gap }, opening) {
   if (gap === null) return "";
   const apart = `${(index.calendar ? formatDuration : formatMean)(gap)} apart`;
-  return `${who} typically act on the same ${other} ${gap ? apart : "at the same time"}.`;
+  return `${opening} ${gap ? apart : "at the same time"}.`;
 }
 
 /** Shows the list's tabs and options. `kind` may also be "vertices", which has its own module. */

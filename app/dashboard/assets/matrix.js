@@ -27,7 +27,8 @@ export function drawMatrix(index, { rows, columns }, open, timeline) {
   const timed = (part) => (timeline ? [html("td", { class: "timeline" }, part())] : []);
   const line = (row) => {
     const strip = timed(() => timeline.strip(row.id));
-    return html("tr", {}, heading("row", "left", row), ...strip, ...columns.map((one) => cell(row, one)));
+    const cells = columns.map((column) => cell(row, column));
+    return html("tr", {}, heading("row", "left", row), ...strip, ...cells);
   };
   const names = columns.map((column) => heading("col", "right", column));
   const [down, across] = ["left", "right"].map((side) => nouns(index, side)[1]);

@@ -3,7 +3,7 @@
 import { showChoice } from "./controls.js";
 import { byId, rankingRow, write } from "./dom.js";
 import { isScored } from "./findings.js";
-import { count, formatMetric } from "./format.js";
+import { formatCount, formatMetric } from "./format.js";
 import { Panel } from "./panel.js";
 import { Query } from "./query.js";
 import { sameWindow, timeScale } from "./time.js";
@@ -18,7 +18,7 @@ const ENOUGH_BUTTERFLIES = 100;
 const GROUP_EDGES = 300_000;
 
 const MEANINGS = {
-  anomaly: `How far the lift or the best group is above this log's usual. ${UNUSUAL} or more is unusual.`,
+  anomaly: `Lift or best group, against this log's other windows. ${UNUSUAL} or more is unusual.`,
   butterflies: "The most butterflies, which often just means the busiest.",
   lift: "The most butterflies for each that chance would give.",
   bcc: "Where three of a butterfly's four links most often have the fourth.",
@@ -50,11 +50,12 @@ export function showPeaks(index, parameters, trend, wanted) {
   panel.element.dataset.by = by;
   panel.words.waiting = by === "anomaly" && !panel.ready ? "Comparing the windows…" : null;
   write(byId("peaks-meaning"), MEANINGS[by] + excuse);
-  write(byId("peaks-floor"), least > 1 ? `With at least ${count(least, "butterfly", "butterflies")}` : "");
+  write(byId("peaks-floor"), least > 1 ? `With at least ${formatCount(least)} butterflies` : "");
 
   const scale = timeScale(index);
   const rivals = trend.rows.filter((row) => !row.partial && row.butterflies >= least);
-  const stands = (peak, rank) => !rank || (isScored(peak.anomaly ?? 1) && !isRipple(peak, rivals, by, scale));
+  const stands = (peak, rank) =>
+    !rank || (isScored(peak.anomaly ?? 1) && !isRipple(peak, rivals, by, scale));
   const peaks = query.reply?.rows.filter(stands).slice(0, PEAKS);
   panel.show([query], () => draw(peaks, by, scale), `${peaks?.map((peak) => peak.end)}`);
   return [peaks ?? (query.error ? [] : null), by];

@@ -26,26 +26,28 @@ export function labelTicks(ticks, spacing, timeZone) {
   return upper.map((text, at) => (lower[at] === lower[at - 1] ? text : `${text}\n${lower[at]}`));
 }
 
-const STEPS = "1s 5s 15s 1min 5min 15min 30min 1h 3h 6h 12h 1d 2d 1w 2w".split(" ").map(secondsIn);
+const STEPS = "1s 5s 15s 1min 5min 15min 30min 1h 3h 6h 12h 1d 2d 4d 1w 2w".split(" ").map(secondsIn);
 const MONTH = secondsIn("1mo");
 
 /** Returns a few round positions between two, each `at` with its `text`, for an axis of our own. */
-export function roundTimes(first, last, { calendar, timeZone }) {
+export function roundTimes(first, last, { calendar, timeZone, localDate }) {
   const least = (last - first) / (calendar ? 5 : 3) || 1;
   const decimal = (low) =>
     [1, 2, 5, 10].map((by) => by * 10 ** Math.floor(Math.log10(low))).find((one) => one >= low);
-  const multiples = (step, from) => [0, 1, 2, 3, 4, 5].map((at) => (Math.floor(from / step) + at) * step);
+  const multiples = (step, from) =>
+    [0, 1, 2, 3, 4, 5].map((at) => (Math.floor(from / step) + at) * step);
   const inside = ({ at }) => first <= at && at <= last;
   if (!calendar) {
     const mark = (at) => ({ at, text: `${Number(at.toPrecision(15))}` });
     return multiples(decimal(least), first).map(mark).filter(inside);
   }
   // Times are round on the index's wall clock.
-  const wall = uPlot.fmtDate("{YYYY}-{MM}-{DD}T{HH}:{mm}Z")(uPlot.tzDate(new Date(first * 1000), timeZone));
-  const offset = Date.parse(wall) / 1000 - 60 * Math.floor(first / 60);
+  const wall = new Date(uPlot.fmtDate("{YYYY}-{MM}-{DD}T{HH}:{mm}Z")(localDate(Math.floor(first))));
+  const offset = wall / 1000 - 60 * Math.floor(first / 60);
   const step = least < 1 ? decimal(least) : STEPS.find((one) => one >= least);
-  const months = [1, 2, 3, 6].find((one) => one * MONTH >= least) ?? 12 * Math.ceil(decimal(least / MONTH / 12));
-  const month = 12 * new Date(wall).getUTCFullYear() + new Date(wall).getUTCMonth();
+  const years = Math.ceil(decimal(least / MONTH / 12));
+  const months = [1, 2, 3, 6].find((one) => one * MONTH >= least) ?? 12 * years;
+  const month = 12 * wall.getUTCFullYear() + wall.getUTCMonth();
   const walls = step
     ? multiples(step, first + offset)
     : multiples(months, month).map((one) => Date.UTC(2000, one - 24_000) / 1000);

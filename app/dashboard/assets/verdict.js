@@ -45,7 +45,8 @@ function describe(row, when) {
   };
   const found = count(row.butterflies, "butterfly", "butterflies");
   const has = `${when} has ${row.lower === row.upper ? "" : "about "}${found}`;
-  const lift = row.lift ? `, ${formatMetric(row, "lift")} what chance would give${usually("lift")}` : "";
+  const ratio = `${formatMetric(row, "lift")} what chance would give${usually("lift")}`;
+  const lift = row.lift ? `, ${ratio}` : "";
   if (!("group_score" in row)) return `${has}${lift}.`;
   if (!isScored(row.group_score)) return `${has}${lift}, and no group.`;
   const score = formatMetric(row, "group_score") + usually("group_score");

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import core
-from core.index.selection import only
 from tests.app.dashboard import logs
 from tests.app.servers import running_server
 
@@ -40,7 +39,9 @@ def folder(chromium, tmp_path_factory):
     core.build(logs.bots(), folder / "bots.gsi")
     core.build(logs.readers(), folder / "replaced.gsi")
     core.build(logs.recent_orders(), folder / "orders.gsi")
-    core.build(only(logs.readers(), slice(0)), folder / "waiting.gsi")
+    header = tmp_path_factory.mktemp("logs") / "waiting.csv"
+    header.write_text("customer,product,time\n")
+    core.build(header, folder / "waiting.gsi", allow_empty=True)
     for (store,), rows in logs.stores().group_by("store"):
         core.build(rows.drop("store"), folder / f"{store}.gsi")
     return folder
@@ -74,6 +75,7 @@ def page(browser, locale):
         locale=locale,
         timezone_id="Pacific/Honolulu",
         has_touch=True,
+        reduced_motion="reduce",  # A spinner, drawn without a GPU, takes the server's core.
     )
     context.set_default_timeout(PATIENCE_MS)
     page = context.new_page()

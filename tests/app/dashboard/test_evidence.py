@@ -30,13 +30,8 @@ def listed_rows(page):
 def rows_between(start, end, left, right):
     """Return the market's own rows, which have not been through the server."""
     first, last = seconds(start), seconds(end)
-    return sorted(
-        {
-            (a, b, at)
-            for a, b, at in market_rows()
-            if a in left and b in right and first <= at <= last
-        }
-    )
+    during = (row for row in market_rows() if first <= row[2] <= last)
+    return sorted({row for row in during if row[0] in left and row[1] in right})
 
 
 def download(page, name):
