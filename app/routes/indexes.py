@@ -42,5 +42,5 @@ def metadata(target: Named, query: Annotated[Parameters, Query()]) -> Work:
 def _describe(name: str, index: core.Index) -> dict[str, Any]:
     first, last = index.usual_range
     usual = {"usual_start": index.clock.show_start(first), "usual_end": index.clock.show_end(last)}
-    usual = dict.fromkeys(usual) if index.is_empty else usual
-    return {"name": name, **index.metadata, **usual, "identity": index.identity}
+    ends = dict.fromkeys(usual) if index.is_empty else usual
+    return {"name": name, **index.metadata, **ends, "identity": index.identity}

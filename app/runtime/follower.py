@@ -153,6 +153,8 @@ class Follower(EdgeFile):
             nonlocal end
             batch = reader.lines(lines.text, lines.opening, str(tail.path), tail.position.line)
             end = end._replace(header=batch.header or end.header)
+            if batch.settlement and tail.position.has_rows:
+                end = Position(inode=end.inode)  # Dates that were left out may have an order now.
             notes["followed"] = self._place(since, {tail: end})
             notes.update({"date_order": batch.date_order} if batch.date_order else {})
             return batch
@@ -199,7 +201,7 @@ class Follower(EdgeFile):
 
     def _build_from(self, text: bytes, server: Server) -> bytes:
         """Leave out what cannot be read, unless that is every row. Return the text before it."""
-        sound, faults = text, []
+        sound, faults = text, list[str]()
         with tempfile.TemporaryDirectory(dir=server.workspace.folder / "built") as folder:
             copy = Path(folder) / self.source.name
             for _ in range(_MOST_ATTEMPTS):

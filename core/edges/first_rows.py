@@ -82,7 +82,7 @@ def _settlement(clock: Clock, options: Options) -> Settlement:
     flags = earlier.flags | options.flags
     if not earlier.is_open_to(options.settled.header, options.settled.width):
         found = {key: value for key, value in found.items() if key not in _COLUMN_RULES}
-    rules = replace(earlier, **found | {"flags": flags, "unsettled": False})
+    rules = Rules.stored(asdict(earlier) | found | {"flags": flags, "unsettled": False})
     rules.separator = earlier.separator or rules.separator
     return Settlement(clock, asdict(rules), _labels(rules))
 

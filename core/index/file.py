@@ -135,7 +135,8 @@ class FileIndex(Index):
         if method == "exact":
             return Counts(self._exact.count(windows), None, None, method, True)
         if self.is_empty:
-            return Counts(*np.zeros((3, len(windows.starts)), np.int64), method, False)
+            zeros, lower, upper = np.zeros((3, len(windows.starts)), np.int64)
+            return Counts(zeros, lower, upper, method, False)
         spans = self.spans(windows)
         if method == "bounds":
             assert self._table is not None
