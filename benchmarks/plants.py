@@ -69,22 +69,23 @@ def plants(
 
 
 class Burst(NamedTuple):
-    log: Log  # all of it, with the block
-    plant: Plant
-    start: int
-    end: int
+    plant: Plant  # whose graph is the block alone
+    ticks: NDArray[np.int64]  # of its edges
+
+    def rows(self) -> list[list[int]]:
+        return list(np.column_stack((self.plant.graph, self.ticks)).tolist())
 
     def is_found(self, left: Iterable[int], right: Iterable[int], start: int, end: int) -> bool:
         """Judge a guess at the members and the span. Overlap is the intersection over the union."""
-        both = min(end, self.end) - max(start, self.start)
-        either = max(end, self.end) - min(start, self.start)
+        first, last = int(self.ticks.min()), int(self.ticks.max())
+        both, either = min(end, last) - max(start, first), max(end, last) - min(start, first)
         return self.plant.f1(left, right) >= FOUND and both >= OVERLAP * either
 
 
 def bursts(
     log: Log, size: tuple[int, int], length: int, *, active: bool = False, seed: int = 0
 ) -> Iterator[Burst]:
-    """Yield the log without end, each time with one block whose rows fall evenly in a random span.
+    """Yield blocks without end, each with rows that fall evenly in a random span of the log.
 
     Its members are drawn evenly from the log's vertices, or if `active` from those of that month.
     """
@@ -94,10 +95,7 @@ def bursts(
         around = log.window(start - WEEK, start + 3 * WEEK) if active else log.pairs
         left, right, block = _block([np.unique(ends) for ends in around.T], size, random)
         times = start + random.integers(0, length, len(block))
-        lefts, rights = np.r_[log.pairs, block].T
-        planted = Log.of(lefts, rights, np.r_[log.ticks, times])
-        plant = Plant(block, set(left.tolist()), set(right.tolist()))
-        yield Burst(planted, plant, int(times.min()), int(times.max()))
+        yield Burst(Plant(block, set(left.tolist()), set(right.tolist())), times)
 
 
 def distinct(pairs: Graph) -> Graph:

@@ -1,6 +1,7 @@
 """Rings and anomalies: how right they are, and what they cost.
 
-    python -m benchmarks.rings --data FOLDER [--only TABLE...] [--trials N] [--fraudar PYTHON]
+    python -m benchmarks.rings --data FOLDER [--only TABLE...] [--logs NAME...] [--trials N]
+        [--fraudar PYTHON]
 
 `cost` and `scale` are timed, on two threads. The others are seeded, and the same on any machine.
 `--fraudar` names a Python that has the `ugfraud` package.
@@ -8,12 +9,15 @@
 
 import argparse
 import csv
+import shutil
 import tracemalloc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +29,7 @@ from core.query.anomaly import UNUSUAL
 
 LENGTHS = {"10 minutes": 600, "A day": 86_400, "Two weeks": 2 * WEEK}
 TIMED = ("online-retail", "tags-math-sx")
+COSTS = ("Data", "Rows", "Rings", "Ten", "All", "In recounts", "Again", "After a row", "Memory")
 JUDGED = {
     "tags-math-sx": ("1d", "1w", "1mo", "13w"),
     "german-elections": ("3h", "1d", "3d", "1w"),
@@ -33,24 +38,28 @@ JUDGED = {
 
 
 class RingBench(Bench):
+    def __init__(self, options: argparse.Namespace) -> None:
+        super().__init__(options)
+        self._logs = options.logs
+
+    def _among(self, *names: str) -> list[str]:
+        return [name for name in names if not self._logs or name in self._logs]
+
     def plants(self) -> Table:
         yield "12 × 8 among the first ten", "Members", *LENGTHS
-        for name in PLANTED:
-            for active in (False, True):
-                row = [name, "active that month" if active else "any"]
-                for length in LENGTHS.values():
-                    trials = islice(
-                        bursts(self.log(name), (12, 8), length, active=active), self.trials
-                    )
+        for name in self._among(*PLANTED):
+            log, rows = self.log(name), {False: [name, "any"], True: [name, "active that month"]}
+            with planting(log) as is_listed:
+                for (active, row), length in product(rows.items(), LENGTHS.values()):
+                    trials = islice(bursts(log, (12, 8), length, active=active), self.trials)
                     max_span = 2 * length if name == "online-retail" else None
-                    row.append(
-                        f"{sum(is_listed(one, max_span) for one in trials)} of {self.trials}"
-                    )
-                yield row
+                    found = sum(is_listed(burst, max_span) for burst in trials)
+                    row.append(f"{found} of {self.trials}")
+            yield from rows.values()
 
     def alarms(self) -> Table:
         yield "Data", "Shuffled logs with a ring"
-        for name in (*PLANTED, "git-history", "dblp-vis", *COORDINATION):
+        for name in self._among(*PLANTED, "git-history", "dblp-vis", *COORDINATION):
             logs = map(self.log(name).shuffled, range(self.trials))
             alarms = sum(bool(core.rings(index_of(log)).records()) for log in logs)
             yield name, f"{alarms} of {self.trials}"
@@ -76,41 +85,23 @@ class RingBench(Bench):
 
     def unusual(self) -> Table:
         yield "Data", "Width", "Unusual windows", "The most unusual"
-        for name, widths in JUDGED.items():
+        for name in self._among(*JUDGED):
             index = core.build(self.edges(name))
-            for width in widths:
+            for width in JUDGED[name]:
                 rows = core.trend(index, step=width, metrics="anomaly").columns
                 anomalies = np.nan_to_num(np.array(rows["anomaly"], float))
                 most = f"{anomalies.max():.1f}, from {rows['start'][anomalies.argmax()]}"
                 yield name, width, f"{np.sum(anomalies >= UNUSUAL)} of {len(anomalies)}", most
 
     def cost(self) -> Table:
-        yield (
-            "Data",
-            "Rows",
-            "Rings",
-            "All of them",
-            "Recounts",
-            "Again",
-            "After a new row",
-            "Memory",
-        )
-        for name in TIMED:
+        yield COSTS
+        for name in self._among(*TIMED):
             yield name, *_costs(self.edges(name))
 
     def scale(self) -> Table:
         """Ten copies follow each other, with the same vertices on the smaller side."""
-        yield (
-            "Data",
-            "Rows",
-            "Rings",
-            "All of them",
-            "Recounts",
-            "Again",
-            "After a new row",
-            "Memory",
-        )
-        for name in TIMED:
+        yield COSTS
+        for name in self._among(*TIMED):
             pairs, ticks = self.log(name)
             shift = np.where(pairs.max(0) == pairs.max(), pairs.max() + 1, 0)
             left, right = np.concatenate([pairs + copy * shift for copy in range(10)]).T
@@ -130,38 +121,54 @@ class RingBench(Bench):
         return blocks
 
 
+def edges_of(log: Log) -> core.Edges:
+    return core.edges_from_arrays(*log.pairs.T, log.ticks, time_unit="none")
+
+
 def index_of(log: Log) -> core.Index:
-    return graph_only(core.edges_from_arrays(*log.pairs.T, log.ticks, time_unit="none"))
+    return graph_only(edges_of(log))
 
 
-def is_listed(burst: Burst, max_span: int | None = None) -> bool:
-    rings = core.rings(index_of(burst.log), max_span=max_span).records()
-    return any(
-        burst.is_found(map(int, ring["left"]), map(int, ring["right"]), ring["start"], ring["end"])
-        for ring in rings
-    )
+@contextmanager
+def planting(log: Log) -> Iterator[Callable[[Burst, int | None], bool]]:
+    """Give a test of whether a burst is listed. It is appended to a copy, which spares a build."""
 
+    def is_listed(burst: Burst, max_span: int | None) -> bool:
+        with TemporaryDirectory() as trial:
+            core.append(path := shutil.copy(built, trial), burst.rows())
+            rings = core.rings(core.open_index(path), max_span=max_span).records()
+        return any(
+            burst.is_found(map(int, one["left"]), map(int, one["right"]), one["start"], one["end"])
+            for one in rings
+        )
 
-def _costs(edges: core.Edges, **settings: object) -> list[str]:
     with TemporaryDirectory() as folder:
-        core.build(edges, path := Path(folder, "log.gsi"), **settings)  # type: ignore[arg-type]
-        index = core.open_index(path)
+        core.build(edges_of(log), built := Path(folder, "log.gsi"))
+        yield is_listed
+
+
+def _costs(edges: core.Edges, **settings: Any) -> list[str]:
+    """Time the first ten rings, and then the rest, whose search is kept."""
+    core.set_standing_memory(None)
+    with TemporaryDirectory() as folder:
+        index = core.build(edges, path := Path(folder, "log.gsi"), **settings)
         core.rings(index, end=index.clock.show_end(index.timeline[1000]))  # Load the kernels.
         recount = seconds(partial(core.recount, index), 3)
-        live = core.LiveFile(path)
-        everything = partial(core.rings, live.current(), limit=len(edges.ticks))
-        all_rings = []
-        first = seconds(lambda: all_rings.extend(everything().columns["score"]))
-        again = seconds(partial(core.rings, live.current()), 3)
+        live, scores = core.LiveFile(path), list[float]()
+        rings = partial(core.rings, live.current())
+        ten = seconds(rings)
+        every = ten + seconds(lambda: scores.extend(rings(limit=len(edges)).columns["score"]))
+        again = seconds(rings, 3)
         core.append(path, [("new", "new", index.clock.show_start(index.last))])
         after = seconds(partial(core.rings, live.current()))
         tracemalloc.start()  # Numba allocates through Python, so this sees the kernels too.
-        core.rings(core.open_index(path))
+        core.rings(index)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    counts = f"{len(edges.ticks):,}", f"{len(all_rings):,}"
-    times = show_seconds(first), f"{first / recount:.0f}", *map(show_seconds, (again, after))
-    return [*counts, *times, show_bytes(peak)]
+        live.close()
+    ratios = f"{ten / recount:.0f} and {every / recount:.0f}"
+    times = *map(show_seconds, (ten, every)), ratios, *map(show_seconds, (again, after))
+    return [f"{len(edges):,}", f"{len(scores):,}", *times, show_bytes(peak)]
 
 
 def main() -> None:
@@ -169,6 +176,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real data")
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
+    parser.add_argument("--logs", nargs="+", metavar="NAME", help="only these")
     parser.add_argument("--trials", type=int, default=20, help="logs for each figure")
     parser.add_argument("--fraudar", type=Path, metavar="PYTHON", help="compare with Fraudar")
     options = parser.parse_args()

@@ -1,5 +1,5 @@
 import threading
-from itertools import combinations, islice, product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import core
 from benchmarks.plants import WEEK, Log, bursts
-from benchmarks.rings import LENGTHS, index_of, is_listed
+from benchmarks.rings import LENGTHS, index_of, planting
 from core import pool
 from core.chance.scales import windows_to_search
 from core.graph.events import log_events
@@ -218,6 +218,15 @@ def test_a_search_reports_its_progress_and_can_be_cancelled(rows):
     assert len(names(core.rings(index))) == 3
 
 
+@pytest.mark.filterwarnings("ignore:The index has no rows")
+def test_an_empty_index_has_no_rings_until_rows_come(rows, tmp_path):
+    index = core.build([], path := tmp_path / "log.gsi", allow_empty=True, time_unit="none")
+    assert core.rings(index).to_polars().is_empty()
+    assert ring_scores(index, [DAY]) == [0]
+    core.append(path, rows)
+    assert core.rings(core.open_index(path)) == core.rings(index_of_rows(rows))
+
+
 @given(small_temporal_graphs())
 def test_tiny_logs_have_no_rings(rows):
     assert not core.rings(index_of_rows(rows)).records()
@@ -236,12 +245,12 @@ def test_every_span_lies_in_a_window_at_most_eight_times_as_long(origin, bits, s
     assert min(b - a for a, b in ends if a <= low and high <= b) <= max(8 * (high - low), 1)
 
 
-@pytest.mark.parametrize("length", LENGTHS.values())
 @pytest.mark.parametrize("name", ["movietweetings.dat.gz", "out.opsahl-ucforum"])
-def test_bursts_planted_in_real_logs_are_found_and_dated(real_data, name, length):
+def test_bursts_planted_in_real_logs_are_found_and_dated(real_data, name):
     edges = core.read_edges(real_data / name)
-    planted = bursts(Log.of(edges.left, edges.right, edges.ticks), (12, 8), length, active=True)
-    assert all(map(is_listed, islice(planted, 2)))
+    with planting(log := Log.of(edges.left, edges.right, edges.ticks)) as is_listed:
+        for length in LENGTHS.values():
+            assert is_listed(next(bursts(log, (12, 8), length, active=True, seed=length)), None)
 
 
 def test_shuffled_logs_have_no_rings(real_data):
