@@ -9,6 +9,7 @@ from typing import Any
 
 import orjson
 import xxhash
+from starlette.responses import Response
 from starlette.types import Scope, Send
 
 import core
@@ -52,10 +53,13 @@ def entity_tag(content: bytes) -> bytes:
     return b'W/"%b"' % xxhash.xxh3_128_hexdigest(content).encode()
 
 
-def is_current(scope: Scope, tag: bytes) -> bool:
-    """Say whether the client holds this reply already. `*` stands for any."""
-    held = header(scope, b"if-none-match")
-    return tag[2:] in held or held == b"*"
+def revalidated(scope: Scope, body: bytes, media_type: str, headers: dict[str, str]) -> Response:
+    """Return a body that clients keep and check on every use, or 304 if this one holds it."""
+    tag, held = entity_tag(body), header(scope, b"if-none-match")
+    headers = {"ETag": tag.decode(), "Cache-Control": "no-cache", **headers}
+    if tag[2:] in held or held == b"*":
+        return Response(status_code=304, headers=headers)
+    return Response(body, headers=headers, media_type=media_type)
 
 
 def accepts_gzip(scope: Scope) -> bool:

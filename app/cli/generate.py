@@ -1,9 +1,8 @@
 """`papilio generate`."""
 
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any
 
 import typer
 
@@ -11,8 +10,6 @@ import core
 from app.cli import options
 from app.cli.build import check_output
 from app.cli.progress import TerminalProgress
-
-Number = TypeVar("Number", int, float)
 
 
 class Preset(StrEnum):
@@ -58,20 +55,12 @@ def generate(
             graph = core.shop_log(seed)
         elif preset is Preset.EDITS:
             progress.begin("Generating")
-            graph = (
-                core.edit_network(seed=seed)
-                if edges is None
-                else core.edit_network(edges, seed=seed)
-            )
+            graph = core.edit_network(*([] if edges is None else [edges]), seed=seed)
         elif edges is None:
             raise core.SettingsError("Give the graph's size with --edges, or choose a --preset.")
         else:
-            gammas = _pair("--gamma", "2.1,2.1" if gamma is None else gamma, float, "2.1,2.5")
-            caps = (
-                None
-                if max_degrees is None
-                else _pair("--max-degrees", max_degrees, int, "3000,3000")
-            )
+            gammas = _pair("--gamma", gamma, float, "2.1,2.5") or (2.1, 2.1)
+            caps = _pair("--max-degrees", max_degrees, int, "3000,3000")
             progress.begin("Generating")
             graph = core.power_law_graph(edges, gammas, seed=seed, max_degrees=caps)
         progress.begin("Writing")
@@ -82,9 +71,9 @@ def generate(
     )
 
 
-def _pair(
-    flag: str, text: str, kind: Callable[[str], Number], example: str
-) -> tuple[Number, Number]:
+def _pair(flag: str, text: str | None, kind: type, example: str) -> tuple[Any, Any] | None:
+    if text is None:
+        return None
     try:
         left, right = map(kind, text.split(","))
     except ValueError:

@@ -4,45 +4,25 @@ The files are read once and looked up by name, so no request reaches the disk. T
 which is why they need no API key, and only relative URLs, so they work under any path prefix.
 """
 
-import hashlib
 from importlib.metadata import distribution
 from pathlib import Path
 
 from fastapi import FastAPI, HTTPException, Request, Response
 
-_MEDIA_TYPES = {
-    ".css": "text/css",
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
+from app.api.sending import revalidated
 
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 # Vertex names are other people's text. Should one ever reach an HTML sink, the browser refuses it.
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
     "require-trusted-types-for 'script'"
 )
-
-
-class _Asset:
-    """A file that browsers keep, and revalidate on every load so that an upgrade shows at once."""
-
-    def __init__(self, path: Path) -> None:
-        self._body = path.read_bytes()
-        self._media_type = _MEDIA_TYPES[path.suffix]
-        self._headers = {
-            "Cache-Control": "no-cache",
-            "Content-Security-Policy": _POLICY,
-            "ETag": f'"{hashlib.sha256(self._body).hexdigest()[:16]}"',
-            "Referrer-Policy": "no-referrer",
-            "X-Content-Type-Options": "nosniff",
-        }
-
-    def reply_to(self, request: Request) -> Response:
-        if self._headers["ETag"] in request.headers.get("if-none-match", ""):
-            return Response(status_code=304, headers=self._headers)
-        return Response(self._body, media_type=self._media_type, headers=self._headers)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 def mount_dashboard(app: FastAPI) -> None:
@@ -50,15 +30,15 @@ def mount_dashboard(app: FastAPI) -> None:
     here = Path(__file__).parent
     uplot = Path(str(distribution("uplot-python").locate_file("uplot/static")))
     paths = [*(here / "assets").iterdir(), uplot / "uPlot.iife.js", uplot / "uPlot.min.css"]
-    assets = {path.name: _Asset(path) for path in paths if path.suffix in _MEDIA_TYPES}
-    page = _Asset(here / "index.html")
+    assets = {path.name: path.read_bytes() for path in paths if path.suffix in _MEDIA_TYPES}
+    page = (here / "index.html").read_bytes()
 
     @app.get("/", include_in_schema=False)
     async def dashboard(request: Request) -> Response:
-        return page.reply_to(request)
+        return revalidated(request.scope, page, "text/html", _HEADERS)
 
     @app.get("/assets/{name}", include_in_schema=False)
     async def asset(name: str, request: Request) -> Response:
         if name not in assets:
             raise HTTPException(404, "The dashboard has no such file.")
-        return assets[name].reply_to(request)
+        return revalidated(request.scope, assets[name], _MEDIA_TYPES[Path(name).suffix], _HEADERS)

@@ -9,7 +9,6 @@ from app.api import replies
 from app.api.queries import (
     Batch,
     BatchQuery,
-    Counting,
     CountQuery,
     MeasureBatch,
     MeasureBatchQuery,
@@ -30,11 +29,7 @@ _BCC = ("butterflies", "three_paths", "bcc")
 @router.get("/butterflies", response_model=replies.Count)
 def butterflies(target: Named, query: Annotated[CountQuery, Query()]) -> Step:
     """Count the butterflies (2 × 2 bicliques) among the edges of one window."""
-    index = target.index
-    start, end = index.ticks(query.start, query.end)
-    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS)):
-        return _one(index, start, end, {"butterflies": counts[0], "method": "exact", "exact": True})
-    return _measure_one(target, start, end, ("butterflies",), query)
+    return _measure_one(target, ("butterflies",), query)
 
 
 @router.post(
@@ -53,13 +48,7 @@ def butterflies_of_batch(
 @router.get("/bcc", response_model=replies.Measure, summary="BCC")
 def bcc(target: Named, query: Annotated[MeasureQuery, Query()]) -> Step:
     """Measure one window's bipartite clustering coefficient (Robins and Alexander's)."""
-    index = target.index
-    start, end = index.ticks(query.start, query.end)
-    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS, shape=True)):
-        count, paths = counts[:2]
-        found = {"butterflies": count, "three_paths": paths, "bcc": clustering(count, paths)}
-        return _one(index, start, end, {**found, "method": "exact", "exact": True})
-    return _measure_one(target, start, end, _bcc_and(query), query)
+    return _measure_one(target, _bcc_and(query), query)
 
 
 @router.post("/bcc", response_model=replies.Measures, responses=OR_CSV, summary="BCC of a batch")
@@ -71,13 +60,19 @@ def bcc_of_batch(
 
 
 def _bcc_and(query: Measuring) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_BCC + query.extra_metrics()))
+    return tuple(dict.fromkeys(_BCC + query.extra_metrics())) if query.metrics else _BCC
 
 
 def _measure_one(
-    target: Target, start: int, end: int, metrics: tuple[str, ...], query: Counting
-) -> Work:
-    index, method, ego = target.index, query.method, query.ego()
+    target: Target, metrics: tuple[str, ...], query: CountQuery | MeasureQuery
+) -> Step:
+    index, has_bcc = target.index, "bcc" in metrics
+    start, end = index.ticks(query.start, query.end)
+    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS, has_bcc)):
+        bcc = {"three_paths": counts[1], "bcc": clustering(*counts[:2])} if has_bcc else {}
+        found = {"butterflies": counts[0], **bcc, "method": "exact", "exact": True}
+        return _one(index, start, end, found)
+    method, ego = query.method, query.ego()
     window, label = core.Windows.one(start, end), core.model_label(metrics)
 
     def measure() -> Reply:

@@ -10,7 +10,7 @@ from app.api import replies
 from app.api.queries import Parameters
 from app.api.reading import read_query
 from app.api.route import Named, index_router
-from app.api.sending import as_json, entity_tag, is_current
+from app.api.sending import as_json, revalidated
 from app.runtime.lanes import Work
 
 listing = APIRouter(tags=["Indexes"])
@@ -25,11 +25,7 @@ async def indexes(request: Request) -> Response:
     # With pending rows, an index's totals take a pass over its events.
     described = await asyncio.to_thread(lambda: [_describe(*each) for each in served])
     body = as_json({"indexes": described}).body
-    tag = entity_tag(body)
-    headers = {"ETag": tag.decode(), "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
-    if is_current(request.scope, tag):
-        return Response(status_code=304, headers=headers)
-    return Response(body, headers=headers, media_type="application/json")
+    return revalidated(request.scope, body, "application/json", {"Vary": "Accept-Encoding"})
 
 
 @router.get("", response_model=replies.Metadata)

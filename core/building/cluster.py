@@ -30,8 +30,7 @@ from core.graph.chunks import TABLE_CHUNKS_A_THREAD
 from core.jit import Array
 from core.pool import stop_if_cancelled, using_threads
 from core.progress import SILENT
-from core.shards.client import SILENCE_SECONDS, connect, unreachable
-from core.shards.releases import own_release
+from core.shards.client import SILENCE_SECONDS, connect, own_release, unreachable
 from core.store.file import Writer, open_file
 from core.table.sweep import tabulate_butterflies
 

@@ -72,8 +72,3 @@ class OrRecount(Way):
     def warm(self) -> None:
         self._way.warm()
         self._recount.warm()
-
-
-def or_recount(way: Way, recount: Recount) -> Way:
-    most_events = recount.most_events(way)
-    return way if most_events < 0 else OrRecount(way, recount, most_events)

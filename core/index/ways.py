@@ -4,7 +4,7 @@ from pathlib import Path
 
 from core.correction.pivots import Pivots
 from core.correction.queries import Way
-from core.correction.recount import Recount, or_recount
+from core.correction.recount import OrRecount, Recount
 from core.correction.stored_wedges import way_of
 from core.correction.strips import Strips
 from core.graph.incidence import Incidence
@@ -27,7 +27,9 @@ def open_way(file: MappedFile, shard_folder: Path, scheduler: str | None) -> Way
     if (stored := file.find("recount", StoredRecount)) is None:
         return way
     recount = Recount(file.get("graph", StoredGraph).events, stored.wedges)
-    return recount if way is None else or_recount(way, recount)
+    if way is None:
+        return recount
+    return way if (most := recount.most_events(way)) < 0 else OrRecount(way, recount, most)
 
 
 def _correction(file: MappedFile) -> Way | None:

@@ -46,7 +46,7 @@ def _fold(text: str) -> bytes:
 def _beyond_ascii(names: Names) -> _Folded:
     key = id(names.text)
     if key not in _folded:
-        codes = np.flatnonzero(_are_beyond_ascii(_read_only(names)))
+        codes = np.flatnonzero(np.bitwise_or.reduceat(names.text, names.offsets[:-1]) > 127)
         ids: list[bytes] = []
         for first in range(0, len(codes), _PIECE):
             pool.stop_if_cancelled()
@@ -57,12 +57,9 @@ def _beyond_ascii(names: Names) -> _Folded:
     return _folded[key]
 
 
-def _read_only(names: Names) -> Names:
-    return Names(*(frozen(array.view()) for array in names))
-
-
 def _matches(names: Names, wanted: Array) -> Array:
-    names, matches = _read_only(names), np.zeros(names.size, np.uint8)
+    names = Names(*(frozen(array.view()) for array in names))
+    matches = np.zeros(names.size, np.uint8)
     if len(wanted):
         seconds = len(names.text) * costs.SEARCH_BYTE
         pool.spread(
@@ -92,14 +89,3 @@ def _begins(text: Array, at: int, wanted: Array) -> bool:
         if byte + 32 * (ord("A") <= byte <= ord("Z")) != wanted[place]:
             return False
     return True
-
-
-@kernel
-def _are_beyond_ascii(names: Names) -> Array:
-    found = np.empty(len(names.offsets) - 1, np.bool_)
-    for code in range(len(found)):
-        bits = 0
-        for at in range(unsigned(names.offsets[code]), unsigned(names.offsets[code + 1])):
-            bits |= names.text[at]
-        found[code] = bits > 127
-    return found

@@ -7,16 +7,16 @@ they would pass through its batched streams, and wait behind the hour-long tasks
 import asyncio
 import threading
 import time
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Mapping
 from concurrent.futures import wait
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any, TypeVar
 
 from core.errors import SettingsError
 from core.pool import SLICE_SECONDS, stop_if_cancelled
-from core.shards.releases import difference
 
 Result = TypeVar("Result")
 
@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 1.0
 # A peer that says nothing for this long counts as lost.
 SILENCE_SECONDS = 10.0
+_TITLES = {"papilio": "Papilio", "distributed": "Dask"}
 
 
 class ClusterClient:
@@ -90,6 +91,22 @@ def connect(scheduler: str) -> tuple[ClusterClient, list[str]]:
             time.sleep(0.1)
         except (ValueError, TypeError, RuntimeError) as error:  # It is no scheduler's address.
             raise unreachable(scheduler) from error
+
+
+def own_release(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
+
+
+def difference(peer: str, releases: Mapping[str, str | None], package: str) -> str | None:
+    """Say how a peer's release of the package differs from ours, if it does."""
+    theirs, ours, title = releases.get(package), own_release(package), _TITLES[package]
+    if theirs == ours or ours is None:
+        return None
+    has = f"has {title} {theirs}" if theirs else f"names no release of {title}"
+    return f"{peer} {has}, and this machine has {ours}. Install the same release on every machine."
 
 
 def unreachable(scheduler: str) -> SettingsError:

@@ -15,8 +15,7 @@ from collections.abc import Sequence
 import xxhash
 
 from core.errors import ShardUnavailableError
-from core.shards.client import ClusterClient
-from core.shards.releases import difference
+from core.shards.client import ClusterClient, difference
 from core.shards.shard import Entry
 from core.shards.worker import HOLD, install
 

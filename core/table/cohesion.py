@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from core import pool
-from core.errors import SettingsError
 from core.graph.adjacency import Graph
 from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
@@ -37,11 +36,6 @@ def tabulate_cohesion(
     log: EventLog, graph: Graph, cuts: Array, progress: Progress = SILENT
 ) -> CohesionTables:
     cuts, cells = np.array(cuts, np.int64), len(cuts) - 1
-    if cells > MOST_CELLS:
-        raise SettingsError(
-            f"A table of 3-paths has at most {MOST_CELLS:,} cells, not {cells:,}. "
-            "Lower --table-cells."
-        )
     cell_of_rank = np.repeat(np.arange(cells, dtype=np.uint16), np.diff(cuts))
     first_event = log.first[cuts]
 

@@ -258,7 +258,7 @@ def test_an_unreachable_scheduler_is_named(path, monkeypatch):
 
 def pretend_to_have(monkeypatch, package, release):
     monkeypatch.setattr(
-        "core.shards.releases.version", lambda name: release if name == package else version(name)
+        "core.shards.client.version", lambda name: release if name == package else version(name)
     )
 
 

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core import pool
-from core.errors import SettingsError
 from core.graph.adjacency import prioritise
 from core.graph.events import log_events
 from core.table import three_paths
@@ -74,8 +73,3 @@ def test_entries_widen_just_when_a_count_would_wrap(side, entry_bytes):
     assert tables.three_paths.max() == (side * (side - 1)) ** 2
     for start, end, counts in windows_on_cuts(timeline, tables):
         assert counts == shape_by_matrix(rows, start, end)
-
-
-def test_too_many_cells_are_refused():
-    with pytest.raises(SettingsError, match="at most 65,535 cells"):
-        tabulate([(0, 0, time) for time in range(2**16)], range)
