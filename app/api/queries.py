@@ -64,18 +64,11 @@ class Counting(Centred):
         json_schema_extra={"enum": [*core.METHODS]},
     )
 
-    def is_plain(self) -> bool:
-        """Say whether this asks for no more than the exact count of the whole graph."""
-        return self.method in (None, "exact") and self.side is None and self.vertex is None
-
 
 class Measuring(Counting):
     metrics: str | None = Field(
         None, description=f"More columns, separated by commas: {', '.join(core.METRICS)}."
     )
-
-    def is_plain(self) -> bool:
-        return self.metrics is None and super().is_plain()
 
     def extra_metrics(self) -> tuple[str, ...]:
         return tuple(filter(None, map(str.strip, (self.metrics or "").split(","))))

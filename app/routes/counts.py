@@ -23,13 +23,13 @@ from core.scan.shapes import clustering
 
 router = index_router("Counts")
 
-_BCC = ("butterflies", "three_paths", "bcc")
+_BUTTERFLIES, _BCC = ("butterflies",), ("butterflies", "three_paths", "bcc")
 
 
 @router.get("/butterflies", response_model=replies.Count)
 def butterflies(target: Named, query: Annotated[CountQuery, Query()]) -> Step:
     """Count the butterflies (2 × 2 bicliques) among the edges of one window."""
-    return _measure_one(target, ("butterflies",), query)
+    return _measure_one(target, _BUTTERFLIES, query)
 
 
 @router.post(
@@ -42,7 +42,7 @@ def butterflies_of_batch(
     target: Named, query: Annotated[BatchQuery, Query()], batch: Batch
 ) -> Work:
     """Count the butterflies of many windows."""
-    return _measure_many(target, ("butterflies",), batch)
+    return _measure_many(target, _BUTTERFLIES, batch)
 
 
 @router.get("/bcc", response_model=replies.Measure, summary="BCC")
@@ -68,11 +68,12 @@ def _measure_one(
 ) -> Step:
     index, has_bcc = target.index, "bcc" in metrics
     start, end = index.ticks(query.start, query.end)
-    if query.is_plain() and (counts := index.count_one(start, end, INLINE_SECONDS, has_bcc)):
+    method, ego = query.method, query.ego()
+    is_plain = method in (None, "exact") and ego is None and metrics in (_BUTTERFLIES, _BCC)
+    if is_plain and (counts := index.count_one(start, end, INLINE_SECONDS, has_bcc)):
         bcc = {"three_paths": counts[1], "bcc": clustering(*counts[:2])} if has_bcc else {}
         found = {"butterflies": counts[0], **bcc, "method": "exact", "exact": True}
         return _one(index, start, end, found)
-    method, ego = query.method, query.ego()
     window, label = core.Windows.one(start, end), core.model_label(metrics)
 
     def measure() -> Reply:

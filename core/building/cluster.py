@@ -46,11 +46,16 @@ class OnCluster(Sharded):
     def connected(self, scheduler: str) -> Iterator[Self]:
         """Dask's releases often work together, so they are blamed only once something fails."""
         cluster, _ = connect(scheduler)
+        from distributed import Client  # `connect` has found it installed.
+
         if found := cluster.run(cluster.mismatch("papilio")):
             raise SettingsError(found)
         try:
             self._write_graph()
-            self._client = _client_of(scheduler)
+            try:
+                self._client = Client(scheduler, timeout=SILENCE_SECONDS, set_as_default=False)
+            except OSError as error:
+                raise unreachable(scheduler) from error
             try:
                 yield self
             finally:
@@ -114,15 +119,6 @@ class OnCluster(Sharded):
             f"The cluster has had no worker for {VACANCY_SECONDS:g} s. Start one with "
             "`dask worker`, and build again."
         )
-
-
-def _client_of(scheduler: str) -> Any:
-    from distributed import Client
-
-    try:
-        return Client(scheduler, timeout=SILENCE_SECONDS, set_as_default=False)
-    except OSError as error:
-        raise unreachable(scheduler) from error
 
 
 @contextmanager

@@ -57,7 +57,7 @@ def grow(graph: Subgraph, weights: Weights, seeds: Array) -> Grown:
     members = np.empty(0, np.uint32)
     blocks = listed = steps = signed(0)
     for seed in range(len(seeds)):
-        size = _begin(graph, weights, seeds[seed, 0], seeds[seed, 1], scratch.rate, given)
+        size = _begin(graph, seeds[seed, 0], seeds[seed, 1], scratch.rate, given)
         others, total = signed(FEWEST_MEMBERS), -np.inf
         for _ in range(_MOST_CHOICES):
             before = total
@@ -92,9 +92,7 @@ def _with_room(array: Array, size: int) -> Array:
 
 
 @inline
-def _begin(
-    graph: Subgraph, weights: Weights, one: int, other: int, rate: Array, common: Array
-) -> int:
+def _begin(graph: Subgraph, one: int, other: int, rate: Array, common: Array) -> int:
     """List the pair's common neighbours, and return how many they are."""
     first_slot, neighbours, _ = graph
     at, to, count = signed(first_slot[one]), signed(first_slot[other]), signed(0)

@@ -1,7 +1,7 @@
 """The graph structure-aware index: T_E and T_C together, whole or sampled."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -66,11 +66,8 @@ def sum_groups(
             shares,
             len(piece.starts) * seconds_each,
         )
-        twos, threes = parts[0]
-        for more_twos, more_threes in parts[1:]:
-            twos += more_twos
-            threes += more_threes
-        return twos, threes
+        twos, threes = zip(*parts, strict=True)
+        return reduce(np.add, twos), reduce(np.add, threes)
 
     walked = spread(walk, -(-count // tile), count * seconds_each)
     return join([twos for twos, _ in walked]), join([threes for _, threes in walked])

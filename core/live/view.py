@@ -279,10 +279,6 @@ def warm_pending(file: FileIndex) -> None:
     LiveIndex(file, pending, Mark(0, ""), Expense()).warm()
 
 
-def around(index: Index, window: Windows, ego: Vertex | None = None) -> Any:
-    return index.around(window, ego)
-
-
 def _others(windows: Windows, positions: Array) -> Array:
     return np.delete(np.arange(len(windows.starts)), positions)
 

@@ -9,9 +9,8 @@ from core.chance.blocks import Block, blocks
 from core.chance.model import MODEL, fit
 from core.edges.names import Names
 from core.errors import QueryError
-from core.index.index import Index
+from core.index.index import Index, TemporalGraph
 from core.jit import Array
-from core.live.view import around
 from core.query.measure import measure_seconds
 from core.query.table import Table
 from core.query.vertices import Ego, locate
@@ -50,16 +49,16 @@ def groups(
     if limit < 1:
         raise QueryError(f"limit must be 1 or more, not {limit}.")
     window = index.window(start, end)
-    index = around(index, window, ego)
-    log = index.events
-    first, stop = (int(ranks[0]) for ranks in index.spans(window))
+    graph = index.around(window, ego)
+    log = graph.events
+    first, stop = (int(ranks[0]) for ranks in graph.spans(window))
     if ego is None:
         pairs = window_pairs(log, first, stop)
     else:
-        nearby = surroundings(log, index.incidence, locate(index, ego), first, stop)
+        nearby = surroundings(log, graph.incidence, locate(graph, ego), first, stop)
         pairs = ego_pairs(log, nearby, slice(None), first)
     best = islice(blocks(log, pairs, fit(log, pairs)), min(limit, len(pairs.left)))
-    return Groups(Table.of((_row(index, block) for block in best), _COLUMNS).columns)
+    return Groups(Table.of((_row(graph, block) for block in best), _COLUMNS).columns)
 
 
 def groups_seconds(
@@ -69,9 +68,9 @@ def groups_seconds(
     return measure_seconds(index, index.window(start, end), ("group_score",), ego=ego)
 
 
-def _row(index: Index, block: Block) -> dict[str, Any]:
-    left, rows = _fullest_first(index.left_names, block.left, block.cells.sum(axis=1))
-    right, columns = _fullest_first(index.right_names, block.right, block.cells.sum(axis=0))
+def _row(graph: TemporalGraph, block: Block) -> dict[str, Any]:
+    left, rows = _fullest_first(graph.left_names, block.left, block.cells.sum(axis=1))
+    right, columns = _fullest_first(graph.right_names, block.right, block.cells.sum(axis=0))
     cells = block.cells[rows][:, columns]
     edges = int(np.count_nonzero(cells))
     return {
