@@ -60,7 +60,7 @@ def _program(arguments: list[str]) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    program.callback()(_papilio)
+    program.callback(invoke_without_command=True)(_papilio)
     for name in COMMANDS.keys() & arguments[:1] or COMMANDS:
         program.command(cls=_Command)(getattr(import_module(f"app.cli.{COMMANDS[name]}"), name))
     return program
@@ -85,21 +85,15 @@ class _Command(_BareFlags, TyperCommand):
     pass
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"papilio {version('papilio')}")
-        raise typer.Exit
-
-
 def _papilio(
-    _: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
     """Count the butterflies of any time window of a bipartite graph."""
+    if version:
+        from importlib import metadata
+
+        print(f"papilio {metadata.version('papilio')}")
+        raise typer.Exit
 
 
 def _fail(message: str) -> NoReturn:

@@ -1,7 +1,6 @@
 """`papilio generate`."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -18,10 +17,7 @@ class Preset(StrEnum):
 
 
 def generate(
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file."),
-    ],
+    output: options.EdgeOutput,
     edges: Annotated[int | None, typer.Option(metavar="N", help="How many rows to write.")] = None,
     gamma: Annotated[
         str | None,

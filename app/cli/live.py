@@ -1,6 +1,5 @@
 """`papilio append`, `fold`, `export` and `metrics`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -46,10 +45,7 @@ def fold(
 
 def export(
     file: options.IndexFile,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file."),
-    ],
+    output: options.EdgeOutput,
     quiet: options.Quiet = False,
 ) -> None:
     """Write every row of an index, appended ones included, or of a journal that was set aside."""

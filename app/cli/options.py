@@ -44,6 +44,9 @@ Method = Annotated[
         help="exact, sgsi, dgsi or bounds. Default: the most exact that the index holds.",
     ),
 ]
+EdgeOutput = Annotated[
+    Path, typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 
 _SIZE = "Size and speed"

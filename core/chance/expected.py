@@ -14,16 +14,13 @@ from core.jit import Array, inline, kernel, unsigned
 
 
 def expected_butterflies(model: Model) -> float:
-    return _butterflies(conditioned(model))
+    model = conditioned(model)
+    return _butterflies(model, np.ascontiguousarray(1 - model.chance.T))
 
 
 @kernel
-def _butterflies(model: Model) -> float:
-    left, right, chance = model
-    gaps = np.empty((len(right.size), len(left.size)))  # 1 − p, by right class first
-    for row in range(len(left.size)):
-        for column in range(len(right.size)):
-            gaps[column, row] = 1 - chance[row, column]
+def _butterflies(model: Model, gaps: Array) -> float:
+    left, right, chance = model  # `gaps` is 1 − p, by right class first.
     left_c = np.empty(len(left.size))
     for row in range(len(left.size)):
         left_c[row] = _hajek(chance[row], right.size)

@@ -44,20 +44,13 @@ def prioritise(log: EventLog) -> Graph:
     # The sides have no vertex in common, so a thread can take each.
     sides = priority[: len(log.left_degree)][log.left], priority[len(log.left_degree) :][log.right]
     first_time = np.zeros(len(degrees) + 1, np.int64)
-    list(each(lambda vertices: _count(vertices, first_time[1:]), sides))
-    np.cumsum(first_time, out=first_time)
+    np.cumsum(sum(np.bincount(side, minlength=len(degrees)) for side in sides), out=first_time[1:])
     free, by_vertex = first_time.copy(), np.empty(ends, np.int64)
     list(each(lambda pair: _group(log.first, *pair, free, by_vertex), (sides, sides[::-1])))
     del sides
     sort_runs(by_vertex, first_time)
     _link(first_time, by_vertex, graph)
     return Graph(*map(frozen, graph))
-
-
-@kernel
-def _count(vertices: Array, counts: Array) -> None:
-    for vertex in vertices:
-        counts[vertex] += 1
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from types import SimpleNamespace
 
 from prometheus_client import Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -15,13 +15,6 @@ from core.time.windows import Time, Windows
 
 WIDTHS = ("1d", "7d")
 _STANDARD = ("bcc", "butterflies", "edges", "lift")
-
-
-class _Families(NamedTuple):
-    families: list[Metric]
-
-    def collect(self) -> list[Metric]:
-        return self.families
 
 
 def gauges(
@@ -44,7 +37,8 @@ def gauges(
         for width, value in zip(widths, column.tolist(), strict=True):
             family.add_metric([name, str(width)], value)
         families.append(family)
-    return generate_latest(_Families([*families, _newest(index, name)])).decode()
+    families.append(_newest(index, name))
+    return generate_latest(SimpleNamespace(collect=lambda: families)).decode()
 
 
 def gauges_seconds(

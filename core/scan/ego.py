@@ -11,7 +11,7 @@ import numpy as np
 
 from core import costs
 from core.graph.events import EventLog, Spans
-from core.graph.incidence import RUN_COST, Incidence, run_of, within
+from core.graph.incidence import RUN_COST, Incidence, event_count, run_of, within
 from core.jit import Array, frozen, kernel, signed
 from core.scan.scratch import zeros_by_vertex
 from core.scan.subgraph import Pairs, first_events
@@ -114,8 +114,7 @@ def _vertex(incidence: Incidence, centre: Centre) -> int:
 @kernel
 def _two_hops(graph: Incidence, centre: int, start: int, stop: int) -> tuple[Array, ...]:
     """Return the ranks and the other columns of `Surroundings`, a neighbour at a time."""
-    slots = run_of(graph, centre, 1)[1] - run_of(graph, centre, 0)[0]
-    runs, listed, size = np.empty((2 * slots, 3), np.int64), 0, 0
+    runs, listed, size = np.empty((2 * event_count(graph, centre), 3), np.int64), 0, 0
     for own_half in range(2):
         own = within(graph, run_of(graph, centre, own_half), (start, stop))
         for slot in range(own[0], own[1]):

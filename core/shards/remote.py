@@ -96,16 +96,12 @@ class RemoteShards(Way):
 
 async def _all(by_shard: Iterable[Coroutine[Any, Any, Result]]) -> list[Result]:
     """Return every shard's result. The first to fail calls off the others."""
-
-    async def named(shard: int, task: "asyncio.Task[Result]") -> Result:
-        try:
-            return await task
-        except ShardUnavailableError as error:
-            raise ShardUnavailableError(f"Shard {shard} is unavailable. {error}") from error
-
     tasks = [asyncio.create_task(work) for work in by_shard]
     try:
-        return await asyncio.gather(*(named(shard, task) for shard, task in enumerate(tasks)))
+        return await asyncio.gather(*tasks)
+    except ShardUnavailableError as error:
+        shard = [task.done() and task.exception() for task in tasks].index(error)
+        raise ShardUnavailableError(f"Shard {shard} is unavailable. {error}") from error
     finally:
         for task in tasks:
             task.cancel()

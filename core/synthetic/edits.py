@@ -10,8 +10,7 @@ import numpy as np
 
 from core.edges.edges import Edges
 from core.jit import Array, kernel
-from core.synthetic.naming import dated_log, numbered
-from core.synthetic.settings import check_size, seeded
+from core.synthetic.parts import check_size, dated_log, numbered, seeded
 
 EDITS, EDITORS, PAGES = 44_788_448, 66_140, 5_826_113
 FIRST_SECOND, SECONDS = 1_039_651_200, 15 * 31_556_952  # From 12 December 2002.

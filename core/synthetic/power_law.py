@@ -14,8 +14,7 @@ import numpy as np
 from core.edges.edges import Edges
 from core.errors import SettingsError
 from core.jit import Array
-from core.synthetic.naming import numbered
-from core.synthetic.settings import check_size, seeded
+from core.synthetic.parts import check_size, numbered, seeded
 from core.time.clock import Clock
 
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from core.edges.edges import Edges
 from core.jit import Array
-from core.synthetic.naming import dated_log, named
-from core.synthetic.settings import seeded
+from core.synthetic.parts import dated_log, named, seeded
 
 
 class Burst(NamedTuple):

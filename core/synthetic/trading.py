@@ -10,7 +10,7 @@ import numpy as np
 
 from core.errors import SettingsError
 from core.synthetic import shop
-from core.synthetic.settings import seeded
+from core.synthetic.parts import seeded
 
 _HOUR = 3600
 _VISITS_AN_HOUR = 0.7  # as at the end of `shop_log`

@@ -1,4 +1,4 @@
-"""Ids for generated vertices, in the form that `Edges` asks for: sorted, and all in use."""
+"""What generators share: a seed, a size, and ids as `Edges` asks for: sorted, and all in use."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,22 @@ import numpy as np
 
 from core.edges.edges import Edges
 from core.edges.names import Names
+from core.errors import SettingsError
+from core.graph.events import MOST_EVENTS
 from core.graph.lookup import names_of
 from core.jit import Array
 from core.time.clock import Clock
+
+
+def seeded(seed: int) -> np.random.Generator:
+    if seed < 0:
+        raise SettingsError(f"--seed must be 0 or more, not {seed}.")
+    return np.random.default_rng(seed)
+
+
+def check_size(edges: int) -> None:
+    if not 1 <= edges <= MOST_EVENTS:
+        raise SettingsError(f"--edges must be from 1 to {MOST_EVENTS:,}, not {edges:,}.")
 
 
 def numbered(prefix: str, vertices: Array) -> tuple[Array, Names]:
