@@ -31,6 +31,7 @@ OWN_GRAPH, LIFT, GROUP_SCORE = (40e-6, 80e-9), (200e-6, 6e-9), (500e-6, 500e-9)
 BLOCK_STEP = 2e-9  # of the search for dense groups
 SEARCH_BYTE, SORT_KEY = 1e-9, 10e-9  # a byte of the ids that are searched; a key that is sorted
 TREND_ROW, CSV_ROW = 3e-6, 4e-6  # to write one
+NUMBERS_BYTE, DATES_BYTE = 30e-9, 400e-9  # to read a byte of a batch of windows as ticks
 SHARD_ROUND_TRIP, SHARD_LOADING = 2e-3, 1.0  # the second, where a shard may not yet be verified
 FOLD_SETUP, FOLD_EVENT = 2.0, 3e-6  # a new process and a build, until a fold has been timed
 

@@ -13,6 +13,7 @@ import core
 from app.api.pieces import parse_json
 from app.api.queries import Batch, Parameters
 from app.problems import MalformedBodyError, TooLargeError
+from core import costs
 from core.time.numbers import quoted
 
 Model = TypeVar("Model", bound=Parameters)
@@ -70,7 +71,7 @@ async def read_body(scope: Scope, receive: Receive, limit: int) -> bytes:
 def parse_seconds(body: bytes) -> float:
     """Estimate the time to turn a batch into ticks. Dates take far longer than numbers."""
     is_numeric = body.count(b'"', 0, 4096) <= 20 and b"null" not in body[:4096]
-    return len(body) * (30e-9 if is_numeric else 400e-9)
+    return len(body) * (costs.NUMBERS_BYTE if is_numeric else costs.DATES_BYTE)
 
 
 def read_batch(model: type[BatchModel], body: bytes, query: Parameters, limit: int) -> BatchModel:

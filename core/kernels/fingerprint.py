@@ -70,7 +70,8 @@ def _function(function: FunctionType, seen: set[Any]) -> Iterator[str]:
     for value in (function.__globals__[name] for name in names if name in function.__globals__):
         yield from _describe(value, seen)
         if isinstance(value, ModuleType) and not _is_library(value.__name__):
-            used = sorted(_attribute_names(function.__code__) & vars(value).keys())
+            named = {name for part in _nested(function.__code__) for name in part.co_names}
+            used = sorted(named & vars(value).keys())
             yield from _describe([vars(value)[name] for name in used], seen)
 
 
@@ -116,10 +117,6 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 def _global_names(code: CodeType) -> list[str]:
     steps = (step for part in _nested(code) for step in dis.get_instructions(part))
     return sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
-
-
-def _attribute_names(code: CodeType) -> set[str]:
-    return {name for part in _nested(code) for name in part.co_names}
 
 
 def _is_library(module: str) -> bool:
