@@ -58,10 +58,7 @@ def fold(
 
 def export(
     file: options.IndexFile,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file."),
-    ],
+    output: options.EdgeOutput,
     left: options.Left = None,
     right: options.Right = None,
     start: options.Start = None,

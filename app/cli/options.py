@@ -56,6 +56,9 @@ By = Annotated[
         metavar="COLUMN", help="Make an index for each of its values.", rich_help_panel="Input"
     ),
 ]
+EdgeOutput = Annotated[
+    Path, typer.Option("--output", "-o", metavar="EDGES", help="A .csv, .csv.gz or .parquet file.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")]
 
 _SIZE = "Size and speed"

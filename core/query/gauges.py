@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import numpy as np
 from prometheus_client import Metric, generate_latest
@@ -22,13 +22,6 @@ RING_SCORE = "ring_score"
 _STANDARD = ("bcc", "butterflies", "edges", "lift")
 # Among fewer, a ring may have nothing to stand out from. More would hold up a scrape.
 _SEARCHED_ROWS = 10_000, 200_000
-
-
-class _Families(NamedTuple):
-    families: list[Metric]
-
-    def collect(self) -> list[Metric]:
-        return self.families
 
 
 def gauges(
@@ -56,7 +49,8 @@ def gauges(
         for width, value in zip(widths, column.tolist(), strict=True):
             family.add_metric([name, str(width)], value)
         families.append(family)
-    return generate_latest(_Families([*families, _newest(index, name)])).decode()
+    families.append(_newest(index, name))
+    return generate_latest(SimpleNamespace(collect=lambda: families)).decode()
 
 
 def gauges_seconds(
