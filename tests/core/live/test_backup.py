@@ -12,6 +12,8 @@ import core
 from tests.core.live.rows import HIS, MORE, OLD, rows_of
 from tests.graphs import index_of, random_rows
 
+pytestmark = pytest.mark.filterwarnings("ignore::core.QueryWarning")
+
 RELEASED = Path(__file__).parents[1] / "store" / "released"
 
 
@@ -149,3 +151,22 @@ def test_cp_over_an_index_with_folded_rows_is_told_of(path, caplog):
     shutil.copyfile(path.with_name("other.gsi"), path)
     assert rows_of(path) == set(OLD)
     assert "lacks 30 appended rows" in caplog.text
+
+
+def test_an_index_that_started_empty_is_restored_to_before_and_after_its_first_rows(tmp_path):
+    path, empty, full = (tmp_path / f"{name}.gsi" for name in ("live", "empty", "full"))
+    (tmp_path / "header.csv").write_text("customer,product,time\n")
+    core.build(tmp_path / "header.csv", path, allow_empty=True)
+    core.backup(path, empty)
+    dated = ("ann", "tea", "2025-03-01T09:30:00Z")
+    with closing(core.LiveFile(path)) as server:
+        server.append(lambda reader: reader.events([dated, ("bo", *dated[1:])]))
+        core.backup(path, full)
+        aside = core.restore(empty, path)
+        assert server.current().is_empty
+        server.append(lambda reader: reader.events(OLD))
+        assert rows_of(server.current()) == set(OLD)
+        assert core.delete(path, left="bo") == 0
+        assert rows_of(aside) == {dated}
+        core.restore(full, path)
+        assert rows_of(server.current()) == {dated, ("bo", *dated[1:])}
