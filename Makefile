@@ -13,7 +13,7 @@ test: $(VENV)/.test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(FLAGS)
 
 # Kernels check no bounds, so the counting kernels' property tests run again with checks compiled in.
-COUNTING := test_exact.py test_estimates.py chance correction delta gsi kernels scan table
+COUNTING := test_exact.py test_one_window.py test_estimates.py chance correction delta gsi kernels scan table
 bounds: $(VENV)/.test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m hypothesis \
 		$(addprefix tests/core/,$(COUNTING)) $(FLAGS)
