@@ -18,7 +18,7 @@ import xxhash
 import zstandard
 
 READ_FAULTS = (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError)
-PACKINGS: dict[str, Callable[[IO[bytes]], Any]] = {
+PACKINGS: dict[str, Callable[..., Any]] = {
     ".gz": gzip.open,
     ".xz": lzma.open,
     ".bz2": bz2.open,
@@ -97,7 +97,7 @@ class Tail:
 
     def digest(self) -> bytes:
         self._file.seek(0)
-        return hashlib.file_digest(self._file, xxhash.xxh3_128).digest()  # type: ignore[arg-type]
+        return hashlib.file_digest(self._file, xxhash.xxh3_128).digest()  # type: ignore[call-overload]
 
     def contents(self) -> bytes:
         self._file.seek(0)

@@ -23,7 +23,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.chance.model import CLASSES, Model, class_of
+from core.chance.model import Model
+from core.graph.degree_classes import CLASSES, class_of
 from core.graph.events import EventLog
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.scan.subgraph import Pairs, Subgraph, subgraph_of

@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core import costs, pool
-from core.chance.model import CLASSES, Model, Side, class_of
+from core.chance.model import Model, Side
+from core.graph.degree_classes import CLASSES, class_of
 from core.jit import Array, inline, kernel, signed, unsigned
 from core.projection.trails import Trails, Vertices, near, quieter_first, run_of
 

@@ -12,7 +12,7 @@ windows in ten under `UNUSUAL`.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,7 +31,8 @@ _FEWEST, _MANY, _MOST, _MOST_TRIED = 5, 32, 64, 4096  # windows of a sample
 _WIDTHS_A_DOUBLING = 4  # Widths are rounded, so that few samples serve them all.
 
 
-class Baseline(NamedTuple):
+@dataclass(frozen=True)
+class Baseline:
     """The windows of a log that others are compared with."""
 
     index: Index

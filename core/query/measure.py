@@ -78,12 +78,12 @@ def measure(
     if ego is not None:
         counts = own_graph.measure(index, windows, wanted, ego)
     elif method == "exact" or "butterflies" not in wanted:
-        counts = _one(index, windows, wanted)
-        counts = counts or index.polls.measure(index, windows, wanted, _afresh(index))
+        looked_up = _one(index, windows, wanted)
+        counts = looked_up or index.polls.measure(index, windows, wanted, _afresh(index))
     else:
         counts = index.polls.measure(index, windows, wanted - {"butterflies"}, _afresh(index))
-        estimates = index.count(windows, method)
-        counts.update(zip(("butterflies", "lower", "upper"), estimates, strict=False))
+        estimates = index.count(windows, method)._asdict()
+        counts.update({name: estimates[name] for name in ("butterflies", "lower", "upper")})
     columns = _columns(counts, [name for name in metrics if name != "anomaly"])
     if "anomaly" in metrics:
         columns |= Baseline(index).columns(

@@ -163,7 +163,7 @@ def _scan(log: EventLog, start: int, stop: int, zeros: Array) -> tuple[int, int,
 
 
 @kernel
-def _add_degrees(ends: Array, previous: Array, opening: int, degrees: Array) -> int:
+def _add_degrees(ends: Array, previous: Array, opening: np.int32, degrees: Array) -> int:
     """Count each edge at one of its ends, and return how many there are."""
     edges, is_large = signed(0), len(degrees) > _CACHED_DEGREES
     for event in range(len(ends)):
@@ -176,7 +176,9 @@ def _add_degrees(ends: Array, previous: Array, opening: int, degrees: Array) -> 
 
 
 @kernel
-def _three_paths(events: _Events, opening: int, left_degree: Array, right_degree: Array) -> int:
+def _three_paths(
+    events: _Events, opening: np.int32, left_degree: Array, right_degree: Array
+) -> int:
     (left, right, previous), paths = events, signed(0)
     is_large = len(left_degree) + len(right_degree) > 4 * _CACHED_DEGREES
     for event in range(len(left)):

@@ -70,7 +70,7 @@ class StandingWindow:
         del pairs, left, right
         graph, hubs = linked(Pairs(*edges), *log.sizes), _hub_count(len(edges[0]))
         self._graph = full_graph(graph, log.sizes, hubs, _SPARE, _LEAST_SPARE)
-        move_rows(self._graph, *map(frozen, repeats), 1)
+        move_rows(self._graph, frozen(repeats[0]), frozen(repeats[1]), 1)
         self._graph.totals[BUTTERFLIES] = butterflies
         self.place, self.arrived = place, log.arrived
         self.bytes = sum(array.nbytes for array in self._graph[:-1])

@@ -51,8 +51,8 @@ def tabulate(
                 sample.rename(dict(zip(sample.columns, unique_names(header), strict=True))),
                 True,
             )
-        columns = options.columns or tuple(rules.flags.get("columns", ())) or None
-        options = replace(options, earlier=None, columns=columns)
+        given = options.columns or tuple(rules.flags.get("columns", ())) or None
+        options = replace(options, earlier=None, columns=given)
     if options.queries(header, width):
         rows = _query(name, sample, load, options, named)
         return result_table(name, rows, options)._replace(header=header, width=width)
