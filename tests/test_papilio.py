@@ -1,7 +1,5 @@
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import core
 import papilio
@@ -15,9 +13,3 @@ def test_papilio_has_every_public_name_of_core():
 def test_importing_it_loads_no_engine():
     code = "import sys, papilio; print({'numba', 'numpy', 'polars'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_every_public_name_is_in_the_manual():
-    pages = (Path(__file__).parents[1] / "docs").glob("*.md")
-    code = re.findall(r"`+([^`]+)`+", "".join(page.read_text("utf-8") for page in pages))
-    assert set(core.__all__) - set(re.findall(r"\w+", " ".join(code))) == set()

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+import core
+
 Start = Annotated[
     str | float, Field(description="The first instant included.", examples=["2024-01-01T00:00:00Z"])
 ]
@@ -70,7 +72,7 @@ class Metadata(BaseModel):
     beta: int | None = Field(description="Groups in T_C.", examples=[4100])
     table_cells: int = Field(examples=[1024])
     bytes: int = Field(examples=[9500000])
-    format_version: int = Field(examples=[1])
+    format_version: int = Field(examples=[core.FORMAT_VERSION])
 
 
 class Indexes(BaseModel):
