@@ -23,8 +23,10 @@ PAGES = {path: path.read_text("utf-8") for path in [README, *sorted(DOCS.glob("*
 COMMANDS = typer.main.get_command(_program([])).commands
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
+
 def words_in_code(text):
     return set(re.findall(r"[\w-]+", " ".join(re.findall(r"`+([^`]+)`+", text))))
+
 
 def sections(page):
     """Return the text under each heading, by the anchor that GitHub gives it."""
@@ -32,17 +34,21 @@ def sections(page):
     anchors = (re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in parts[::2])
     return dict(zip(anchors, parts[1::2], strict=True))
 
+
 def links(page):
     """Yield the file and the anchor of each link within the project."""
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", PAGES[page]):
         name, _, anchor = link.partition("#")
         yield (page.parent / name).resolve() if name else page, anchor
 
+
 def flags_of(command):
     return {name for each in COMMANDS[command].params for name in each.opts if name[:2] == "--"}
 
+
 def samples(page, language):
     return [code for kind, code in FENCED.findall(PAGES[page]) if kind == language]
+
 
 def test_every_link_leads_to_a_file_and_a_heading():
     broken = [
@@ -53,12 +59,15 @@ def test_every_link_leads_to_a_file_and_a_heading():
     ]
     assert broken == []
 
+
 def test_the_readme_lists_every_page():
     listed = re.findall(r"\((docs/[\w-]+\.md)\)", sections(README)["manual"])
     assert {ROOT / name for name in listed} == PAGES.keys() - {README}
 
+
 def test_every_public_name_is_in_the_manual():
     assert set(core.__all__) - words_in_code("".join(PAGES.values())) == set()
+
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_has_its_flags_where_the_list_of_commands_points(command):
@@ -68,6 +77,7 @@ def test_a_command_has_its_flags_where_the_list_of_commands_points(command):
     shared = parts["commands"] + (parts["build"] if command in ("serve", "append") else "")
     assert flags_of(command) - words_in_code(own) - words_in_code(shared) == set()
 
+
 def test_the_manual_shows_no_command_or_flag_that_does_not_exist():
     shown = re.findall(
         r"(?:^|[ `])papilio ([a-z]+) ([^`|#\n]*)", "".join(PAGES.values()), re.MULTILINE
@@ -75,6 +85,7 @@ def test_the_manual_shows_no_command_or_flag_that_does_not_exist():
     assert len(shown) > 50
     for command, rest in shown:
         assert set(re.findall(r"--[\w-]+", rest)) <= flags_of(command), (command, rest)
+
 
 def test_every_route_is_listed_with_exactly_its_parameters():
     listed = {}
@@ -90,8 +101,21 @@ def test_every_route_is_listed_with_exactly_its_parameters():
     }
     assert listed == served
 
+
 def test_every_measure_is_defined():
     assert set(core.METRICS) - words_in_code(PAGES[DOCS / "measures.md"]) == set()
+
+
+def test_every_metric_and_alert_is_explained():
+    source = (ROOT / "app/runtime/metrics.py").read_text("utf-8")
+    suffixes = {"counter": "_total", "gauge": ""}
+    metrics = re.findall(r'= _(counter|gauge)\(\s*"(\w+)"', source)
+    alerts = re.findall(r"alert: (\w+)", (ROOT / "docker/prometheus/rules.yaml").read_text("utf-8"))
+    assert metrics
+    assert alerts
+    names = {*alerts, *(f"papilio_{name}{suffixes[kind]}" for kind, name in metrics)}
+    assert names - words_in_code("".join(PAGES.values())) == set()
+
 
 def test_the_map_of_the_code_is_whole_and_in_the_order_of_the_imports():
     for package in ("core", "app"):
@@ -104,10 +128,12 @@ def test_the_map_of_the_code_is_whole_and_in_the_order_of_the_imports():
             source = "".join(file.read_text("utf-8") for file in [*path.rglob("*.py")] or [path])
             assert set(re.findall(rf"from {package}\.(\w+)", source)) <= above, path
 
+
 def command_behind(make_line):
     """Return the last command that a call of make would run."""
     words = [*shlex.split(make_line, comments=True), "--dry-run", "--no-print-directory"]
     return shlex.split(subprocess.check_output(words, cwd=ROOT, text=True).splitlines()[-1])
+
 
 @pytest.mark.skipif(not all(map(shutil.which, ["curl", "make"])), reason="needs curl and make")
 def test_the_samples_run_as_they_are_written(tmp_path, monkeypatch, capsys):

@@ -44,7 +44,7 @@ def build(
         typer.Option("--drop-appended", help="Replace an index although it holds appended rows."),
     ] = False,
     allow_empty: Annotated[
-        bool, typer.Option("--allow-empty", help="Take a header alone, and wait for the first row.")
+        bool, typer.Option("--allow-empty", help="Accept a file with a header and no rows.")
     ] = False,
     quiet: options.Quiet = False,
 ) -> None:

@@ -34,7 +34,7 @@ def fold(
     file: options.IndexFile,
     retain: Annotated[
         str | None,
-        typer.Option(metavar="DURATION", help="Drop the rows that much older than the newest."),
+        typer.Option(metavar="DURATION", help="Keep only the latest rows, as in 2y."),
     ] = None,
     drop_most: Annotated[
         bool, typer.Option("--drop-most", help="Let --retain drop over half of the rows.")
@@ -135,7 +135,7 @@ def metrics(
     file: options.IndexFile,
     width: Annotated[
         list[str] | None,
-        typer.Option(metavar="DURATION", help="May be repeated. Default: 1d and 7d."),
+        typer.Option(metavar="DURATION", help="A window's length. Repeatable. Default: 1d, 7d."),
     ] = None,
     end: Annotated[str, typer.Option(metavar="TIME", help="now, latest or any time.")] = "latest",
     method: options.Method = None,

@@ -31,10 +31,10 @@ def flag(
 
 IndexFile = Annotated[Path, typer.Argument(metavar="FILE.gsi", help="An index file.")]
 Start = Annotated[
-    str | None, typer.Option(metavar="TIME", help="A number, or ISO 8601. Open if left out.")
+    str | None, typer.Option(metavar="TIME", help="As in 2024-03 or latest-7d. Default: open.")
 ]
 End = Annotated[
-    str | None, typer.Option(metavar="TIME", help="Included, as is all of a day or month.")
+    str | None, typer.Option(metavar="TIME", help="Inclusive: 2024-03 is all of March.")
 ]
 Left = Annotated[
     list[str] | None, typer.Option(metavar="ID", help="Only rows with this left id. Repeatable.")
@@ -64,7 +64,7 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings a
 _SIZE = "Size and speed"
 _MEMORY = "--memory", "SIZE", "Build the fastest index that fits, as in 1GB."
 Memory = Annotated[str | None, _option(_SIZE, *_MEMORY)]
-Threads = Annotated[int | None, _option(_SIZE, "--threads", "N", "Default: one a core.")]
+Threads = Annotated[int | None, _option(_SIZE, "--threads", "N", "Default: one for each core.")]
 
 _input, _size, _methods = (partial(flag, panel) for panel in ("Input", _SIZE, "Methods"))
 _READING = [  # what `core.read_edges` takes
@@ -85,9 +85,9 @@ _READING = [  # what `core.read_edges` takes
         "--null", "TEXT", "Skip rows that have this as an id or time. Repeatable.", list[str] | None
     ),
     _input("--sql", "QUERY", "Filter or derive columns: SELECT ... FROM rows WHERE ..."),
-    _input("--split", "TEXT", "What stands between several ids in one cell."),
+    _input("--split", "TEXT", "The separator between several ids in one cell."),
     _input("--quote", "CHAR", "The quote mark, \\ for backslash escapes, or none."),
-    _input("--member", "NAME", "One file of an archive, sheet or table."),
+    _input("--member", "NAME", "Read only this file of an archive, sheet or table."),
     _input("--verbatim", "", "Keep ids as written, with any spaces around them.", bool, False),
 ]
 _BUILDING = [  # what `core.build` takes, on one machine
@@ -106,7 +106,7 @@ _BUILDING = [  # what `core.build` takes, on one machine
         "recount. Chosen by the planner unless given.",
     ),
     _size("--resolution", "DURATION", "Round times down to whole units, as in 1d."),
-    _size("--counts-only", "", "Leave the graph out: no vertex or ego queries.", bool, False),
+    _size("--counts-only", "", "Store no rows: answer counts only.", bool, False),
     _methods(
         "--methods",
         "LIST",

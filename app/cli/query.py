@@ -43,13 +43,13 @@ _SERIES = [
     _flag("--max-rows", "N", "The limit on rows in a trend.", int, 11_000, min=1),
 ]
 _TREND = [
-    _flag("--step", "DURATION", "Between rows, as in 1w. Default: about 200 rows."),
+    _flag("--step", "DURATION", "Time between rows, as in 1w. Default: for 200 rows."),
     _flag("--width", "DURATION", "How far each row reaches back. Default: the step."),
     _flag("--expanding", None, "Start every row where the first one starts.", bool, False),
 ]
 _PEAKS = [
     _flag("--width", "DURATION", "The length of a window, as in 1w."),
-    _flag("--step", "DURATION", "Between the windows that are tried."),
+    _flag("--step", "DURATION", "Time between the windows tried."),
     _flag(
         "--by",
         "METRIC",

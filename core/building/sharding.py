@@ -43,7 +43,7 @@ class Sharded(Division):
 
     def take_censuses(self, times: int) -> list[Census]:
         jobs = [(part, times) for part in self._parts]
-        return self._in_order(take_census, jobs, "Measuring the groups")
+        return self._in_order(take_census, jobs, "Measuring wedge groups")
 
     def draft_shards(self, times: int, choices: Sequence[Choice]) -> list[dict[str, Any]]:
         if not choices:  # The table is the whole index.

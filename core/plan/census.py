@@ -54,7 +54,7 @@ def take_census(graph: Graph, chunks: Sequence[Chunk], times: int, progress: Pro
         return classes, *_measure(wedge_groups(graph, chunk, 2, ANY_SIZE), CLASS_LIMITS, classes)
 
     total, butterflies, weights = _no_classes(), 0, np.zeros(times, np.int64)
-    for classes, count, ranks in over_chunks(measure, chunks, "Measuring the groups", progress):
+    for classes, count, ranks in over_chunks(measure, chunks, "Measuring wedge groups", progress):
         total = Classes(*np.add(total, classes))
         butterflies += count
         np.add.at(weights, ranks, _STRIDE)

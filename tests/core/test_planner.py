@@ -161,7 +161,7 @@ def test_the_rows_are_freed_before_the_long_work():
             held[stage] = ticks[0]() is not None
 
     core.build(read, progress=Watching())
-    assert (held["Ordering the graph"], held["Measuring the groups"]) == (True, False)
+    assert (held["Ordering the graph"], held["Measuring wedge groups"]) == (True, False)
 
 
 def test_a_resolution_makes_the_table_the_whole_index(edges):
