@@ -194,6 +194,8 @@ class LiveIndex(Index):
 
     def divide(self, windows: Windows, ego: Vertex | None = None) -> list[Part]:
         touched, chosen = self._touched(windows, ego)
+        if not len(windows.starts):  # The file may lack the vertex.
+            return [Part(self._merge(self.last, self.last), chosen, touched)]
         if not len(touched):
             return self.file.divide(windows)
         parts = [Part(self._merge(*self._extent(chosen)), chosen, touched)]

@@ -54,7 +54,7 @@ def seconds(index: Index, windows: Windows, wanted: Set[str], ego: Ego | None) -
     """Estimate how long `measure` would take, from the file's events and the pending rows' cost."""
     file, pending = index.file, index.pending_seconds(windows, ego)
     spans = file.spans(windows)
-    if ego is None or (pending and not file.knows(ego.side, [str(ego.vertex)])[0]):
+    if ego is None or (index.pending_events and not file.knows(ego.side, [str(ego.vertex)])[0]):
         return pending + _seconds(event_counts(file.events, spans)[_distinct(spans)[0]], wanted)
     return pending + _egos_seconds(file, locate(file, ego), spans, wanted)
 

@@ -54,3 +54,5 @@ class Meanwhile(core.Progress):
     def begin(self, stage, total=None):
         while self.actions:
             self.actions.pop()()
+
+    note = begin

@@ -74,6 +74,14 @@ def test_strays_among_pending_rows_are_those_of_a_fresh_build(seed, tmp_path):
         assert core.open_index(path).usual_range == index_of(rows).usual_range
 
 
+def test_a_vertex_of_pending_rows_is_known_in_a_batch_of_no_windows(tmp_path):
+    index_of([("a", "b", 1)], tmp_path / "live.gsi")
+    core.append(tmp_path / "live.gsi", [("new", "b", 2)])
+    index, ego = core.open_index(tmp_path / "live.gsi"), core.Ego("left", "new")
+    assert core.measure_seconds(index, [], ego=ego) >= 0
+    assert core.measure(index, [], ego=ego).columns["butterflies"].tolist() == []
+
+
 def retained(rows, length, drop_most):
     times = sorted(time for _, _, time in set(rows))
     last = times[-2 - len(times) // 100 :]
