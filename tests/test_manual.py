@@ -1,6 +1,7 @@
 """The manual covers the product, its links lead somewhere, and its samples run as written."""
 
 import json
+import os
 import re
 import shlex
 import shutil
@@ -121,7 +122,8 @@ def test_the_map_of_the_code_is_whole_and_in_the_order_of_the_imports():
     for package in ("core", "app"):
         table = sections(DOCS / "contributing.md")[package]
         parts = re.findall(r"`(.*?)/?`", "".join(re.findall(r"^\| (`.*?) \|", table, re.M)))
-        assert set(parts) == {path.name for path in (ROOT / package).glob("[a-z]*")} - {"py.typed"}
+        files = (ROOT / package).glob("**/*.py")
+        assert set(parts) == {path.relative_to(ROOT).parts[1] for path in files} - {"__init__.py"}
         above = set()
         for path in (ROOT / package / part for part in parts):
             above.add(path.stem)
@@ -132,7 +134,9 @@ def test_the_map_of_the_code_is_whole_and_in_the_order_of_the_imports():
 def command_behind(make_line):
     """Return the last command that a call of make would run."""
     words = [*shlex.split(make_line, comments=True), "--dry-run", "--no-print-directory"]
-    return shlex.split(subprocess.check_output(words, cwd=ROOT, text=True).splitlines()[-1])
+    bare = {"PATH": os.environ["PATH"]}  # `make test FLAGS=…` would pass its own variables on.
+    output = subprocess.check_output(words, cwd=ROOT, env=bare, text=True)
+    return shlex.split(output.splitlines()[-1])
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ["curl", "make"])), reason="needs curl and make")

@@ -23,9 +23,7 @@ _CLUSTER = [
 def build(
     edge_files: Annotated[
         list[str],
-        typer.Argument(
-            metavar="EDGES...", help="Files that make one graph, or - for standard input."
-        ),
+        typer.Argument(metavar="EDGES", help="Files that make one graph, or - for standard input."),
     ],
     output: Annotated[
         Path,

@@ -18,7 +18,7 @@ from app.runtime.sources import index_name
 def append(
     file: options.IndexFile,
     edge_files: Annotated[
-        list[str], typer.Argument(metavar="EDGES...", help="Files, or - for standard input.")
+        list[str], typer.Argument(metavar="EDGES", help="Files, or - for standard input.")
     ],
     *,
     reading: options.Reading,

@@ -110,7 +110,7 @@ def trend(
     paths: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE.gsi...", help="An index file; or several, or a folder, to compare."
+            metavar="FILE.gsi", help="An index file; or several, or a folder, to compare."
         ),
     ],
     start: options.Start = None,

@@ -33,7 +33,7 @@ _serving, _limit, _live = (partial(_setting, panel) for panel in ("Serving", "Li
 Paths = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="PATH...",
+        metavar="PATH",
         envvar="PAPILIO_PATHS",
         help="Index files, folders of them, or edge files, which are built first.",
     ),
