@@ -89,9 +89,9 @@ def shuffled(edges: core.Edges, within: str | None) -> Iterator[core.Edges]:
     """With times, deal the rows out anew. Without, keep each vertex's distinct neighbours."""
     if within:
         random = np.random.default_rng(0)
-        for trial in range(TRIALS):
-            side = ("left", "right")[trial % 2]
-            yield replace(edges, **{side: random.permutation(getattr(edges, side))})
+        for _ in range(TRIALS // 2):
+            yield replace(edges, left=random.permutation(edges.left))
+            yield replace(edges, right=random.permutation(edges.right))
         return
     graph = np.unique(np.column_stack([edges.left, edges.right]).astype(np.int64), axis=0)
     for drawn in shuffles(graph, TRIALS):

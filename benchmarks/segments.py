@@ -59,8 +59,9 @@ def serving(path: Path) -> Iterator[int]:
     """Yield the port of a server that is ready, and keeps no replies."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    command = [Path(sys.executable).with_name("papilio"), "serve", path, f"--port={port}"]
-    with subprocess.Popen([*command, "--result-cache=0"], stderr=subprocess.DEVNULL) as server:
+    command = [str(Path(sys.executable).with_name("papilio")), "serve", str(path)]
+    command += [f"--port={port}", "--result-cache=0"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
         try:
             while server.poll() is None:
                 try:

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from datetime import datetime
 
 import networkx as nx
 import pytest
@@ -36,6 +37,16 @@ def test_a_row_says_where_its_events_are(client):
     span = {"start": row["first"], "end": row["last"], "within": "3d", "vertex": row["a"]}
     (same,) = (it for it in client.get(PAIRS, params=span).json()["rows"] if it["b"] == row["b"])
     assert (same["shared"], same["median_gap"]) == (row["shared"], row["median_gap"])
+
+
+def test_one_request_gives_the_rows_behind_a_pair(client):
+    (row,) = client.get(PAIRS, params={"within": "3d", "limit": 1}).json()["rows"]
+    asked = {"left": [row["a"], row["b"]], "start": row["first"], "end": row["last"]}
+    events = client.get("/v1/indexes/dated/events", params=asked).json()["rows"]
+    times = (datetime.fromisoformat(it["time"]).timestamp() for it in events)
+    rows = [(it["left"], it["right"], next(times)) for it in events]
+    ((shared, *_, gap),) = naive_pairs.pairs(rows, 3 * DAY).values()
+    assert (shared, gap) == (row["shared"], row["median_gap"])
 
 
 def test_every_format_and_the_command_give_the_same_pairs(client, examples, capsys):
