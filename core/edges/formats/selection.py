@@ -61,8 +61,8 @@ def tabulate(
     choice, by = choose_with_segment(sample, named, options, name)
     wanted = list(dict.fromkeys([*choice.positions, *by]))
     cells = dict(zip(wanted, load(wanted), strict=True))
-    columns, values = choice.take([cells[at] for at in choice.positions]), (cells[at] for at in by)
-    table = Selection(name, columns, choice, locate, header, width, values=tuple(values))
+    chosen, values = choice.take([cells[at] for at in choice.positions]), (cells[at] for at in by)
+    table = Selection(name, chosen, choice, locate, header, width, values=tuple(values))
     return queried_late(table, options) if options.sql else table
 
 
