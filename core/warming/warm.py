@@ -32,6 +32,7 @@ from core.time.windows import Time, Windows
 
 _SAMPLE_EVENTS = 2000
 
+_begun: set[object] = set()
 _rehearsed: set[object] = set()
 
 
@@ -47,11 +48,15 @@ def warm(index: Index | None = None, *, wait: bool = True) -> None:
         for query in _queries(index):
             query()
     else:
+        is_first = (kind := _kind(index)) not in _begun
+        _begun.add(kind)
+        queries = partial(_queries, index) if is_first else lambda: iter([index.warm])
         try:
             with without_compiling():
-                warm(index)
+                for query in queries():
+                    query()
         except NotCompiledError:
-            threading.Thread(target=_warm_behind, args=(index,), name="papilio-warm").start()
+            threading.Thread(target=_warm_behind, args=(queries(),), name="papilio-warm").start()
 
 
 def rehearsal() -> Iterator[str]:
@@ -109,10 +114,10 @@ def _take_a_row(index: Index) -> None:
         fold(path)
 
 
-def _warm_behind(index: Index) -> None:
+def _warm_behind(queries: Iterator[Callable[[], object]]) -> None:
     """Compile a kernel at a time, so that the process can end between any two."""
     wait_for_helpers()
-    for query in _queries(index):
+    for query in queries:
         while threading.main_thread().is_alive():
             try:
                 # A fault will reach whoever asks for the same thing.
@@ -128,16 +133,15 @@ def _warm_behind(index: Index) -> None:
 
 
 def _queries(index: Index) -> Iterator[Callable[[], object]]:
-    """Indexes of one kind share their kernels, so only the first of fifty segments is rehearsed."""
     yield index.warm
-    if index.is_empty:
-        return
-    kind = type(index), index.clock.resolution is None, cast("FileIndex", index.file).array_types
-    for query in _every_query(index):
-        if kind in _rehearsed:
-            return
-        yield query
-    _rehearsed.add(kind)
+    if not index.is_empty and (kind := _kind(index)) not in _rehearsed:
+        yield from _every_query(index)
+        _rehearsed.add(kind)
+
+
+def _kind(index: Index) -> object:
+    """Indexes of one kind share their kernels, so only the first of fifty segments is rehearsed."""
+    return type(index), index.clock.resolution is None, cast("FileIndex", index.file).array_types
 
 
 def _every_query(index: Index) -> Iterator[Callable[[], object]]:

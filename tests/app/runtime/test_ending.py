@@ -44,8 +44,8 @@ def query():
     with pool.using_threads(2):
         pool.spread(range, 2, 1)
 
-started, warm._queries = threading.Event(), lambda _: [query]
-threading.Thread(target=warm._warm_behind, args=[None]).start()
+started = threading.Event()
+threading.Thread(target=warm._warm_behind, args=[[query]]).start()
 started.wait()
 """
 
