@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 import core
-from app.cli import main
+from app.cli import _allow_open_files, main
 from app.runtime.feeds import Server
 from app.runtime.publisher import Publisher
 from app.runtime.workspace import new_workspace
@@ -82,3 +82,14 @@ def test_flags_that_do_not_go_with_it_are_refused(log, capsys):
     said = capsys.readouterr().err
     assert "--follow does not go with --by" in said
     assert "--by applies only to edge files" in said
+
+
+def test_the_command_may_open_the_files_of_the_most_segments():
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (1024, limits[1]))
+        _allow_open_files()
+        assert resource.getrlimit(resource.RLIMIT_NOFILE)[0] in (10_240, limits[1])
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
