@@ -28,7 +28,7 @@ def _spare_the_collector() -> None:
 
 
 def _allow_open_files() -> None:
-    """A served segment that takes rows keeps five files open, and the usual limit is 1,024."""
+    """A served segment that takes rows keeps ten files open, and the usual limit is 1,024."""
     with suppress(ImportError, OSError, ValueError):
         import resource  # Windows has no such limit.
 
