@@ -22,7 +22,7 @@ async def indexes(request: Request) -> Response:
     """List the indexes, by name."""
     read_query(Parameters, request.scope["query_string"], frozenset())
     served = sorted((await request.state.worker.catalog.all()).items())
-    # With pending rows, an index's totals take a pass over its events.
+    # With pending rows, the first count of an index's totals may take a pass over its events.
     described = await asyncio.to_thread(lambda: [_describe(*each) for each in served])
     body = as_json({"indexes": described}).body
     return revalidated(request.scope, body, "application/json", {"Vary": "Accept-Encoding"})

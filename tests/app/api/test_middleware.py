@@ -91,5 +91,5 @@ def test_a_fault_shows_no_internals(examples, monkeypatch, error, status):
 
 def test_a_fault_on_one_of_fastapis_own_routes_is_a_problem_document_too(examples, monkeypatch):
     with threaded_service(examples / "plain.gsi") as service:
-        monkeypatch.setattr(core.Index, "metadata", property(lambda _: 1 / 0))
+        monkeypatch.setattr(FileIndex, "metadata", property(lambda _: 1 / 0))
         refused(service.client.get("/v1/indexes"), 500, "log")
