@@ -1,6 +1,7 @@
 """Real Chromium before the real server. Any script error or policy violation fails a test."""
 
 import shutil
+from functools import cache
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -42,8 +43,7 @@ def folder(chromium, tmp_path_factory):
     header = tmp_path_factory.mktemp("logs") / "waiting.csv"
     header.write_text("customer,product,time\n")
     core.build(header, folder / "waiting.gsi", allow_empty=True)
-    for (store,), rows in logs.stores().group_by("store"):
-        core.build(rows.drop("store"), folder / f"{store}.gsi")
+    core.build(logs.stores(), folder, by="store")
     return folder
 
 
@@ -67,19 +67,31 @@ def locale():
     return "en-US"
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """Return a locale's one tab. Opening another for each test would cost more than most tests."""
+
+    @cache
+    def open_tab(locale):
+        # A zone far from UTC shows up any time that is read as the viewer's own.
+        context = browser.new_context(
+            locale=locale,
+            timezone_id="Pacific/Honolulu",
+            has_touch=True,
+            reduced_motion="reduce",  # A spinner, drawn without a GPU, takes the server's core.
+        )
+        context.set_default_timeout(PATIENCE_MS)
+        return context.new_page()
+
+    return open_tab
+
+
 @pytest.fixture
-def page(browser, locale):
-    # A zone far from UTC shows up any time that is read as the viewer's own.
-    context = browser.new_context(
-        viewport={"width": 1280, "height": 900},
-        locale=locale,
-        timezone_id="Pacific/Honolulu",
-        has_touch=True,
-        reduced_motion="reduce",  # A spinner, drawn without a GPU, takes the server's core.
-    )
-    context.set_default_timeout(PATIENCE_MS)
-    page = context.new_page()
-    faults = []
+def page(tab, locale):
+    page, faults = tab(locale), []
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.emulate_media(color_scheme="light")
+    page.context.set_offline(False)
 
     def note(message):
         # Refused requests are logged too, and some tests mean to cause them.
@@ -89,5 +101,6 @@ def page(browser, locale):
     page.on("console", note)
     page.on("pageerror", faults.append)
     yield page
-    context.close()
+    page.goto("about:blank")
+    page.unroute_all(behavior="ignoreErrors")
     assert faults == []

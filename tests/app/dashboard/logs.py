@@ -60,7 +60,7 @@ def bots():
 
 def stores():
     """Some of the market's rows as a table, each in one of two stores."""
-    rows = [(*row, "north" if at % 3 else "south") for at, row in enumerate(market_rows()[:9000])]
+    rows = [(*row, "north" if at % 3 else MARKUP) for at, row in enumerate(market_rows()[:9000])]
     return pl.DataFrame(rows, ["buyer", "ware", "time", "store"], orient="row")
 
 

@@ -1,11 +1,11 @@
 """Several indexes on one chart."""
 
+import httpx
 from playwright.sync_api import expect
 
 from tests.app.dashboard.browsing import ask, chart, settle, spy_on_charts, view_of, visit
 from tests.app.dashboard.logs import MARKUP
 
-STORES = ["north", "south"]
 MONTHS = {"step": "1mo", "start": "2021-01", "end": "2021-12"}
 
 
@@ -27,23 +27,26 @@ def colours(page):
 def test_two_segments_get_a_line_each_also_around_a_vertex(page, server):
     def expect_trends(**ego):
         settle(page)
-        trends = [ask(server, "trend", store, **MONTHS, **ego)["rows"] for store in STORES]
+        trends = [ask(server, "trend", store, **MONTHS, **ego)["rows"] for store in stores]
         for metric in ["bcc", "butterflies", "edges"]:
             wanted = [[row[metric] for row in rows] for rows in trends]
             assert curves(page, metric) == wanted
             assert wanted[0] != wanted[1]
 
+    indexes = httpx.get(f"{server.url}/v1/indexes", trust_env=False).json()["indexes"]
+    names = {index["segment"]["value"]: index["name"] for index in indexes if index["segment"]}
+    stores = [names["north"], names[MARKUP]]
     spy_on_charts(page)
-    visit(page, server, index=STORES[0], **MONTHS)
+    visit(page, server, index=stores[0], **MONTHS)
     page.get_by_role("button", name="Compare").click()
     chosen = page.locator("#legend [aria-pressed=true]")
-    expect(chosen).to_have_text(STORES)
+    expect(chosen).to_have_text(["north", MARKUP])
     expect_trends()
     first, second = colours(page)
     assert first != second
 
     page.get_by_label("Find a vertex").fill("<img")
-    page.get_by_role("option", name=MARKUP).click()
+    page.locator("#matches [role=option]").click()
     expect_trends(side="left", vertex=MARKUP)
 
     chosen.first.click()

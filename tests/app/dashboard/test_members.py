@@ -29,7 +29,7 @@ def test_a_name_is_found_by_any_part_in_any_case_and_its_markup_stays_text(page,
     visit(page, server, index="it's marked", step="1d", list="vertices")
     expect(page.locator("#top-vertices .label", has_text=MARKUP)).to_be_visible()
     page.get_by_label("Find a vertex").fill("<B>ANN")
-    page.get_by_role("option", name=MARKUP).click()
+    page.locator("#matches").get_by_role("option", name=MARKUP).click()
 
     expect(page.locator("#ego-name")).to_have_text(MARKUP)
     expect(page.locator("#ego-title")).to_have_text(f"Ego network of {MARKUP}")
