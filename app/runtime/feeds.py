@@ -21,7 +21,7 @@ _LEFT_OUT = (
     "the edge file alone is served: rows that earlier runs took are left out, and deleted ones are "
     "back. Serve this file instead, or give --writable or --follow again"
 )
-_OWN_FLAGS = "the flags for reading and building are ignored: this index was built by hand"
+_OWN_FLAGS = "the reading and building flags are ignored: this index was built by hand or restored"
 
 
 class Server(NamedTuple):

@@ -29,6 +29,10 @@ _LOST = (
     "the place in the followed file was not found again, so any rows written after this line are "
     "missing. Add its rotated files with papilio append: identical rows count once"
 )
+_REPLACED = (
+    "the index was replaced, so the followed file is read from its start. If it was rotated since "
+    "that index was made, add its rotated files with papilio append"
+)
 _DOUBTFUL = "file not read: it may be a copy, or is damaged. If it is the log's, use papilio append"
 _MOST_ATTEMPTS, _ENOUGH_LINES = 50, 1000
 # How gzip, zip, Parquet, bzip2, Zstandard and UTF-16 begin, or a zero in the first line.
@@ -73,6 +77,7 @@ class Follower(EdgeFile):
             except (core.PapilioError, OSError) as error:
                 log.error("cannot build the index yet", index=self.name, reason=str(error))
             return
+        self._rewind_if_replaced(server.publisher.files[self.name])
         self._find_files(server)
         deadline = time.monotonic() + _TURN_SECONDS
         with suppress(core.JournalFullError):  # The rows wait in the file until a fold is done.
@@ -83,6 +88,14 @@ class Follower(EdgeFile):
     def close(self) -> None:
         for tail in filter(None, [*self._rotated, self._current]):
             tail.close()
+
+    def _rewind_if_replaced(self, file: core.LiveFile) -> None:
+        """A restore or a build clears the notes. Unlike the position, no batch writes this one."""
+        if not file.journal.note("is_followed"):
+            if self._current:
+                log.warning(_REPLACED, index=self.name, file=str(self.source))
+                self._current.rewind()
+            file.note(is_followed=True)
 
     def _find_files(self, server: Server) -> None:
         with suppress(FileNotFoundError):  # Between a rotation and the next row there may be none.

@@ -82,6 +82,9 @@ class Tail:
     def quiet_seconds(self) -> float:
         return time.monotonic() - self._changed
 
+    def rewind(self) -> None:
+        self.position, self._exhausted_at = Position(inode=self.position.inode), None
+
     def resume(self, positions: Iterable[Position]) -> Position | None:
         """Go to the farthest of the positions that this file continues, and return that."""
         for position in sorted(positions, reverse=True):

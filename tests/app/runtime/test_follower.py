@@ -81,6 +81,17 @@ def test_a_half_written_line_waits(source):
         assert held() == list(range(12))
 
 
+def test_a_restore_under_a_running_server_leaves_no_gap(source):
+    index, copy = source.with_suffix(".csv.gsi"), source.with_name("copy.gsi")
+    with following(source) as held:
+        core.delete(index, left="c0")
+        core.backup(index, copy)
+        add(source, lines(10, 12))
+        assert held() == list(range(1, 12))
+        core.restore(copy, index)
+        assert held() == list(range(1, 12))
+
+
 def test_a_file_may_begin_empty(source):
     source.write_text("")
     with following(source) as held:
