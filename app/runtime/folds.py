@@ -93,7 +93,7 @@ class Folds:
     def _finish(self, fold: Folding) -> None:
         name, account, now = fold.name, self._accounts[fold.name], time.monotonic()
         try:
-            rows = fold.outcome().rows
+            rows, warnings = fold.outcome()
         except core.PapilioError as error:
             wait = RETRY_SECONDS * 2 ** min(account.failures, 20)
             account.retry_at = now + min(wait, LONGEST_RETRY_SECONDS)
@@ -105,6 +105,7 @@ class Folds:
         seconds = time.monotonic() - fold.began
         self._accounts[name] = _Account(seconds, self._workspace.expenses()[name])
         self._metrics.folds.labels(name).inc()
+        self._metrics.overdue.labels(name).set(any("--drop-most" in each for each in warnings))
         file = self._publisher.files.get(name)
         held = file and file.file.metadata["events"]
         log.info("fold finished", index=name, rows=rows, events=held, seconds=round(seconds, 2))

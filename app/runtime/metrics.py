@@ -39,6 +39,7 @@ class Metrics:
         self.journal_seconds = _counter("journal_seconds", "What those rows cost queries.", "index")
         self.folds = _counter("folds", "Journals folded into their files.", "index")
         self.fold_failures = _counter("fold_failures", "Folds that failed.", "index")
+        self.overdue = _gauge("retention_refused", "1 if a fold refused --retain.", "index")
         self._unwritten: defaultdict[tuple[str, int], deque[float]] = defaultdict(deque)
         self._writing = threading.Lock()
 

@@ -27,6 +27,11 @@ groups:
         annotations:
           summary: "A fold of {{ $labels.index }} failed. The server's log has the cause."
 
+      - alert: RetentionRefused
+        expr: papilio_retention_refused > 0
+        annotations:
+          summary: "--retain would drop most of {{ $labels.index }}, so its last fold dropped nothing."
+
       # A server may find the loss before its first scrape, where increase() would see none.
       # The alert lasts until a restart.
       - alert: FollowedRowsMissing

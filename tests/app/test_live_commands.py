@@ -42,6 +42,13 @@ def test_a_followed_file_is_folded_with_retention(tmp_path):
         server.wait_for(lambda: client.get("/v1/indexes/log").json()["events"] == len(kept))
         answer = client.get("/v1/indexes/log/butterflies").json()
         assert answer["butterflies"] == naive.butterflies(kept, 0, 99)
+        assert metric(client, "papilio_retention_refused") == 0
+        later = {(f"late {at}", "x", 40) for at in range(50)}  # fewer than would be dropped
+        assert len(later) < len(kept)
+        kept |= later
+        with source.open("a") as file:
+            file.write(text_of(later))
+        server.wait_for(lambda: metric(client, "papilio_retention_refused") == 1)
     assert "--drop-appended" in papilio("build", source, "-o", index).stderr
     assert papilio("export", index, "-o", output).returncode == 0
     assert set(output.read_text().split()[1:]) == set(text_of(kept).split())
