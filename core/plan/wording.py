@@ -1,5 +1,6 @@
 """A plan in plain words: first what the user gets, then the paper's parameters."""
 
+from core.edges.faults import counted
 from core.plan.census import Census
 from core.plan.choices import Choice
 from core.plan.planner import Plan
@@ -36,9 +37,9 @@ def describe(plan: Plan, census: Census, has_calendar: bool) -> str:
         )
     totals = census.classes
     details = [
-        f"{census.butterflies:,} butterflies in {totals.groups.sum():,.0f} groups of "
-        f"{totals.wedges.sum():,.0f} wedges",
-        f"{plan.cells:,} cells",
+        f"{census.butterflies:,} butterfl{'y' if census.butterflies == 1 else 'ies'} in "
+        f"{counted(round(totals.groups.sum()), 'group')} of {totals.wedges.sum():,.0f} wedges",
+        counted(plan.cells, "cell"),
         *(f"{choice.correction} {_parameters(choice)}".rstrip() for choice in plan.exact),
     ]
     return "\n".join([*lines, f"  In detail: {'; '.join(details)}."])

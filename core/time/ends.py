@@ -20,7 +20,7 @@ from core.time.asking import unix_now
 from core.time.calendars import UnixCalendar, earlier
 from core.time.clock import Clock, Span
 from core.time.durations import DAY, Duration
-from core.time.grammar import read_date
+from core.time.grammar import is_ambiguous, read_date
 from core.time.guesses import YEARS, Guess, guess_of, overlooked_date
 from core.time.numbers import Exact, as_text, exact_number, is_float_safe, quoted, saturate
 from core.time.zones import Zone
@@ -119,6 +119,11 @@ class EndReader:
                 doubt = f"{parameter} {quoted(text)} was read as a month, not as two years."
                 self.notes.append(Note("season", doubt))
             return found
+        if clock.calendar and is_ambiguous(text):
+            raise QueryError(
+                f"{parameter}: cannot read {quoted(text)} as a time: the order of its day, month "
+                "and year is ambiguous. Write it in ISO 8601, as in 2024-03-31."
+            )
         forms = "or one such as latest-100"
         if clock.calendar:
             forms = "now-7d, or a real date in ISO 8601 such as 2024-03 or 2024-03-31T18:00:00Z"

@@ -80,6 +80,13 @@ def read_date(calendar: Calendar, text: str, closing: bool) -> tuple[Exact, bool
     return calendar.position(wall + Fraction(part, whole), offset), False
 
 
+def is_ambiguous(text: str) -> bool:
+    """Say whether a text could name several days, as 01/02/2024 does."""
+    with suppress(ValueError):
+        return len(set(_readings(read_stamp(text)[0]).values())) > 1
+    return False
+
+
 def read_stamp(text: str) -> tuple[str, int | None, str, int | None]:
     """Return a text's day, seconds since midnight, decimals of a second, and offset in seconds.
 

@@ -33,7 +33,7 @@ from core.edges.options import DATE_ORDERS, Log, Options, Piece, Rules
 from core.edges.reader import read_tables, stacked
 from core.edges.rows import filled_rows, record_columns
 from core.edges.segments import own_rows
-from core.edges.times.later import read_later_times
+from core.edges.times.later import read_later_times, warn_of_future
 from core.errors import InputError
 from core.progress import SILENT, Progress
 from core.time.clock import Clock
@@ -41,6 +41,7 @@ from core.time.clock import Clock
 _FORM = re.compile(rb"(?i)--\S+\r\ncontent-disposition: form-data|\w+=[^\s,;&]*(&\w+=[^\s,;&]*)+$")
 _FLAG_REMEDY = re.compile(r"(?<=\. )[^.]*--time-format.*")
 _JOINED = "If it was several lines: curl's -d @FILE joins them, and --data-binary does not."
+_TITLED = "It must come first, so leave out any title above it."
 _HEADER_LINES = 40
 
 
@@ -132,6 +133,9 @@ class RowReader:
             batch = is_own and self._plain_text(text, piece._replace(separator=own))
             batch = batch or self._read(text, name, piece)
         except InputError as error:
+            line = re.match(rf"{re.escape(name)}, line (\d+)", str(error))
+            if line and (header := self._read_top(text[: 2**16])[3]) >= max(int(line[1]), 2):
+                raise InputError(f"{name}, line {header} is a header. {_TITLED}") from None
             if b"\n" in body or not re.search("more cells|whole JSON", str(error)):
                 raise
             raise InputError(f"{error} {_JOINED}") from None
@@ -296,6 +300,9 @@ def _fill(
         return batch
     if options.earlier and options.earlier.unsettled:
         ticks, reasons, batch.settlement = read_first_times(time, options)
+        if batch.settlement:
+            settled = replace(options, log=Log(batch.settlement.clock))
+            warn_of_future(time, ticks, reasons, settled, locate)
     else:
         ticks, reasons = read_later_times(time, options, locate)
     faults = {row: f"cannot read {quoted(time[row])} {why}" for row, why in reasons.items()}

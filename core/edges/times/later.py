@@ -18,6 +18,7 @@ import polars as pl
 
 from core.arrays import Array
 from core.edges.faults import RowError, quoted, refuse_any
+from core.edges.formats.selection import Locate
 from core.edges.ids import as_text
 from core.edges.options import Options
 from core.edges.times import dates
@@ -26,6 +27,7 @@ from core.edges.times.numbers import NUMBER, Fixed, read_numbers
 from core.time.calendars import UnixCalendar
 from core.time.durations import DAY
 from core.time.grammar import read_stamp, zone_offset
+from core.time.numbers import LOWEST_TICK
 from core.time.numbers import as_text as value_text
 
 _SKEW = 600  # seconds by which a sender's clock may be ahead
@@ -39,7 +41,7 @@ _Walls = tuple[Array, Array | int | None]  # in microseconds, and their offsets 
 
 
 def read_later_times(
-    cells: pl.Series | Sequence[Any], options: Options, locate: Callable[[int], str]
+    cells: pl.Series | Sequence[Any], options: Options, locate: Locate
 ) -> tuple[Array, dict[int, str]]:
     """Return the ticks, rounded down, and for each row that has none a `RowError`'s reason."""
     times = _Times(cells, options, locate)
@@ -55,10 +57,19 @@ def read_later_times(
     return times.ticks, times.faults
 
 
+def warn_of_future(
+    cells: pl.Series, ticks: Array, faults: dict[int, str], options: Options, locate: Locate
+) -> None:
+    """Check an index's first times, which have no earlier ones to be compared with."""
+    times = _Times(cells, options, locate)
+    times.ticks, times.faults = ticks, faults
+    times.check(LOWEST_TICK, LOWEST_TICK)
+
+
 class _Times:
     """Each `put` method takes some rows' times in one form, and writes their ticks."""
 
-    def __init__(self, cells: Any, options: Options, locate: Callable[[int], str]) -> None:
+    def __init__(self, cells: Any, options: Options, locate: Locate) -> None:
         assert options.log
         clock, span, self.form, unit_is_stated = options.log
         self.clock, self.span = clock, span if clock.calendar else None

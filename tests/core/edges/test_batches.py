@@ -207,6 +207,9 @@ def test_a_half_written_record_waits(read, whole, rest):
     [
         (f"a,b,{DAY}c,d,{DAY}", "-d @FILE joins them"),
         (f'{{"user":"a","item":"b","time":{DAY}}}' * 2, "-d @FILE joins them"),
+        (f"Sales report\n\nuser,item,time\na,b,{DAY}", "line 3 is a header.*any title"),
+        (f"Sales,all,{DAY}\nuser,item,time\na,b,{DAY}", "line 2 is a header.*any title"),
+        ("\nuser,item,time\na,b,soon", "line 3: cannot read"),
         (f"left=a&right=b&time={DAY}", "is a form"),
         ('--x1\r\nContent-Disposition: form-data; name="file"\r\n\r\na,b,1\r\n--x1--', "is a form"),
         ("a,b,now", r"as a time\. Write it in ISO 8601"),

@@ -195,3 +195,12 @@ def test_the_settled_clock_outlasts_a_backup_a_restore_and_the_deletion_of_every
         assert live.current().is_empty
         live.append(lambda reader: reader.events([("cy", "tea", "2024-03-13T09:30:00.5Z")]))
         assert outcome(live.current())[0] == [("cy", "tea", 1_710_322_200_500)]
+
+
+def test_a_first_row_in_the_future_warns_its_sender(tmp_path):
+    (tmp_path / "log.csv").write_text("user,item,time\n")
+    core.build(tmp_path / "log.csv", tmp_path / "log.gsi", allow_empty=True)
+    rows = [["ann", "tea", "2024-03-01"], ["bob", "tea", "2204-03-01"]]
+    with closing(core.LiveFile(tmp_path / "log.gsi")) as live:
+        (warning,) = live.append(lambda reader: reader.events(rows)).warnings
+    assert 'events[1]: the time "2204-03-01" lies in the future' in warning

@@ -162,7 +162,7 @@ def test_a_batch_may_be_an_array(dtype):
         (Clock("s", resolution="1d"), 2, 1, "start .* is after end"),
         (SECONDS, "2023-02-29", None, "start: cannot read"),
         (SECONDS, None, "2024-01-01T25:00", "end: cannot read"),
-        (SECONDS, None, "01/02/2024", "end: cannot read.*ISO 8601"),
+        (SECONDS, None, "01/02/2024", "end: cannot read.*ambiguous.*ISO 8601"),
         (SECONDS, "1_000", None, "start: cannot read"),
         (SECONDS, "9" * 5000, None, "start: cannot read"),
         (SECONDS, float("nan"), 1, "start: cannot read"),
