@@ -104,7 +104,8 @@ def test_an_index_without_the_graph_answers_on_its_cuts_and_names_the_remedy_els
 def test_an_empty_batch_has_empty_columns(ego):
     index, ego = index_of([(0, 0, 0)]), ego and core.Ego(*ego)
     found = core.measure(index, index.windows([]), core.METRICS, ego=ego)
-    assert [len(column) for column in found.columns.values()] == [0] * len(core.METRICS)
+    assert set(found.columns) >= set(core.METRICS)
+    assert not any(map(len, found.columns.values()))
 
 
 @pytest.mark.parametrize(
