@@ -27,6 +27,7 @@ class Provenance(NamedTuple):
     altered: bool = False  # whether rows were ever deleted, dropped or restored
     follows: str | None = None  # the digest that its mark replaces in the journal
     deleted: Array | None = None  # stored as a record of its own
+    expired: int | None = None  # the tick of the newest row that a retention has dropped
 
     def branched(self, *, follows: bool = False) -> "Provenance":
         """Return it with a mark that no reader of the present file can continue from.
@@ -41,6 +42,7 @@ class Provenance(NamedTuple):
         given = {name: value for name, value in vars(self.settings).items() if value is not None}
         folded = {"mark": list(self.mark), "repeats": self.repeats} if self.mark else {}
         history = {key: value for key in ("altered", "follows") if (value := getattr(self, key))}
+        history |= {} if self.expired is None else {"expired": self.expired}
         return {"settings": given, "rules": self.rules, **folded, **history}
 
 
@@ -57,7 +59,8 @@ def provenance_of(file: FileIndex) -> Provenance:
     mark = mark_of(record, file.identity)
     rules, repeats = record.get("rules", {}), record.get("repeats", 0)
     deleted = None if file.deleted is None else file.deleted.hashes
-    return Provenance(settings, rules, mark, repeats, "altered" in record, deleted=deleted)
+    is_altered, expired = "altered" in record, record.get("expired")
+    return Provenance(settings, rules, mark, repeats, is_altered, deleted=deleted, expired=expired)
 
 
 def mark_of(record: dict[str, Any], identity: str) -> Mark:

@@ -1,6 +1,7 @@
 """Knowing a deleted row when its edge file is read again, without keeping its ids.
 
 An index that is fed from an edge file keeps a 64-bit hash of each row that was deleted from it.
+Rows that a retention dropped are known by their time.
 """
 
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ import xxhash
 
 from core.arrays import Array
 from core.edges.edges import Edges
-from core.time.clock import Clock
+from core.index.file import FileIndex
 
 if TYPE_CHECKING:
     from core.edges.batches.reader import Batch
@@ -26,11 +27,21 @@ def hashes_of(edges: Edges) -> Array:
     return _combined(left[edges.left], right[edges.right], edges.ticks)
 
 
-def leave_out(batch: "Batch", deleted: Array, clock: Clock) -> None:
-    """Take from a batch the rows whose hashes are among these sorted ones."""
-    left, right = (_hashed(map(str.encode, ids)) for ids in (batch.left, batch.right))
-    hashes = _combined(left, right, clock.floor(batch.ticks))
-    is_kept = deleted.take(deleted.searchsorted(hashes), mode="clip") != hashes
+def leave_out(batch: "Batch", file: FileIndex) -> None:
+    """Take from a batch the rows that were deleted from a file, or are as old as it has dropped."""
+    if (expired := file.provenance.get("expired")) is None and file.deleted is None:
+        return
+    ticks = file.clock.floor(batch.ticks)
+    is_kept = np.ones(len(ticks), np.bool_) if expired is None else ticks > expired
+    if expired is not None and not is_kept.all():
+        batch.warn(
+            f"Rows up to {file.clock.show_end(expired)} are left out, {(~is_kept).sum():,} in all, "
+            "since --retain has dropped that time. To have them back, use papilio append."
+        )
+    if file.deleted is not None:
+        left, right = (_hashed(map(str.encode, ids)) for ids in (batch.left, batch.right))
+        hashes, deleted = _combined(left, right, ticks), file.deleted.hashes
+        is_kept &= deleted.take(deleted.searchsorted(hashes), mode="clip") != hashes
     batch.left, batch.right = (list(compress(ids, is_kept)) for ids in (batch.left, batch.right))
     batch.ticks = batch.ticks[is_kept]
 

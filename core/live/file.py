@@ -72,7 +72,7 @@ class LiveFile:
         """Put the rows that `read` returns on disk, all or none, together with the notes.
 
         While the journal holds `limit` rows or more, they are refused. A caller that `rereads`
-        may offer a row twice, so those that were deleted are left out.
+        may offer a row twice, so those that were deleted or dropped are left out.
         """
         file = self.file
         # Only one writer's rows can be the first, so until a fold they are read in turn.
@@ -92,8 +92,8 @@ class LiveFile:
                     f"The journal holds {pending:,} rows, and its limit is {limit:,}. Try again "
                     "once a fold has caught up, or raise --max-pending."
                 )
-            if rereads and self.file.deleted is not None:
-                leave_out(batch, self.file.deleted.hashes, file.clock)
+            if rereads:
+                leave_out(batch, self.file)
             if len(batch):
                 vocabulary = self._take_vocabulary()
                 vocabulary.admit(batch)

@@ -63,8 +63,11 @@ def fold(
     def revise(index: Index) -> Revision | None:
         edges, provenance = index.edges(), carried(index)
         if retain is not None and (start := first_retained(edges, retain, drop_most, progress)):
+            expired = int(edges.ticks[start - 1])
+            if provenance.expired is not None:  # These may be late rows, older than the last.
+                expired = max(expired, provenance.expired)
             edges = only(edges, slice(start, None))
-            provenance = provenance.branched(follows=True)._replace(repeats=0)
+            provenance = provenance.branched(follows=True)._replace(repeats=0, expired=expired)
         elif not index.pending_events and budget is None:
             return None
         if budget is not None:

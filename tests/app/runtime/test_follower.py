@@ -92,6 +92,20 @@ def test_a_restore_under_a_running_server_leaves_no_gap(source):
         assert held() == list(range(1, 12))
 
 
+@pytest.mark.parametrize("kind", [EdgeFile, Follower])
+def test_rows_that_a_retention_dropped_are_not_read_again(source, kind):
+    index, copy = source.with_suffix(".csv.gsi"), source.with_name("copy.gsi")
+    with following(source, kind):
+        core.fold(index, retain="3s", drop_most=True)
+    core.delete(index, left="c8")
+    core.backup(index, copy)
+    core.restore(copy, index)  # A follower then starts from the top.
+    add(source, lines(10, 11))
+    with capture_logs() as logs, following(source, kind) as held:
+        assert held() == [7, 9, 10]
+    assert any("7 in all, since --retain" in log["event"] for log in logs)
+
+
 def test_a_file_may_begin_empty(source):
     source.write_text("")
     with following(source) as held:
