@@ -91,8 +91,11 @@ class LiveIndex(Index):
         return self.file.metadata | self._totals
 
     def metadata_seconds(self) -> float:
+        if self._totals:
+            return 0.0
         afresh, whole = Afresh(self.afresh, self.afresh_seconds), Windows.one(self.first, self.last)
-        return 0.0 if self._totals else self.polls.seconds(self, whole, self._polled(), afresh)
+        gaining = 0.0 if "exact" in self.methods else self.count_seconds(whole)
+        return gaining + self.polls.seconds(self, whole, self._polled(), afresh)
 
     @property
     def sizes(self) -> tuple[int, int]:

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from weakref import WeakSet
+from weakref import WeakValueDictionary
 
 from core.machine import available_memory
 from core.plan.settings import parse_size
@@ -17,7 +17,7 @@ DEFAULT_BYTES = 1_000_000_000
 IDLE_POLLS, IDLE_SECONDS = 4, 5.0
 
 budget = DEFAULT_BYTES
-windows = WeakSet[StandingWindow]()  # Each is held by its index, and goes with it.
+_windows = WeakValueDictionary[int, StandingWindow]()  # Each goes with the index that holds it.
 making = threading.Lock()
 
 
@@ -29,15 +29,19 @@ def set_standing_memory(size: str | int | None) -> None:
         make_room(0, 0.0, None)
 
 
+def add(window: StandingWindow) -> None:
+    _windows[id(window)] = window
+
+
 def bytes_in_use() -> int:
-    return sum(window.bytes for window in list(windows) if not window.is_spoilt)
+    return sum(window.bytes for window in _standing())
 
 
 def make_room(size: int, idle: float, replaced: StandingWindow | None) -> bool:
     """Drop the windows idle for longest, and then the one to be replaced, if that is enough."""
     used, now = bytes_in_use(), time.monotonic()
     excess = max(used + size - budget, size and 3 * size - available_memory())
-    spare = [each for each in list(windows) if now - each.used >= idle and each is not replaced]
+    spare = [each for each in _standing() if now - each.used >= idle and each is not replaced]
     spare = [*sorted(spare, key=lambda each: each.used), *filter(None, [replaced])]
     spare = [each for each in spare if not each.is_spoilt]
     if sum(each.bytes for each in spare) < excess:
@@ -61,6 +65,11 @@ def in_background(make: Callable[[], None]) -> None:
 
     if making.acquire(blocking=False):
         threading.Thread(target=run, name="papilio-standing").start()
+
+
+def _standing() -> list[StandingWindow]:
+    """`valuerefs` copies in one step. Iterating would fail if another thread added a window."""
+    return [each for ref in _windows.valuerefs() if (each := ref()) and not each.is_spoilt]
 
 
 def _after_fork() -> None:

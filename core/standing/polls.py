@@ -112,7 +112,7 @@ class Polls:
         if can_stand and memory.make_room(most_bytes(rows, log.sizes), idle, replaced):
             with pool.using_threads(1):
                 known = butterflies if butterflies[0] != UNKNOWN else log.exact_butterflies(window)
-                memory.windows.add(made := StandingWindow(log, place, int(known[0])))
+                memory.add(made := StandingWindow(log, place, int(known[0])))
             if replaced and replaced in self.windows:
                 replaced.drop()
             self.windows = [*(each for each in self.windows if not each.is_spoilt), made]

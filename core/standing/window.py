@@ -90,23 +90,25 @@ class StandingWindow:
             (old_high + 1, high, before, 1),
             (low, high, since, 1),
         )
-        rows, self.is_spoilt = 0, True
-        for first, last, arrivals, change in moves:
-            if first <= last and arrivals:
-                left, right = log.rows_between(first, last, arrivals)
-                rows += len(left)
-                if not move_rows(self._graph, left, right, change):
-                    del self._graph
-                    return rows
-        self.place, self.arrived, self.used = place, log.arrived, time.monotonic()
-        self.is_spoilt = False
+        rows, is_whole = 0, False
+        try:
+            for first, last, arrivals, change in moves:
+                if first <= last and arrivals:
+                    left, right = log.rows_between(first, last, arrivals)
+                    rows += len(left)
+                    if not move_rows(self._graph, left, right, change):
+                        return rows
+            self.place, self.arrived, self.used = place, log.arrived, time.monotonic()
+            is_whole = True
+        finally:
+            if not is_whole:
+                self._spoil()
         return rows
 
     def drop(self) -> None:
         """Give its memory back, once any move has ended."""
         with self.lock:
-            self.is_spoilt = True
-            vars(self).pop("_graph", None)
+            self._spoil()
 
     def counts(self) -> Array:
         """Return its shape and then its butterflies."""
@@ -114,6 +116,11 @@ class StandingWindow:
 
     def expected_butterflies(self) -> float:
         return expected_butterflies(fit_classes(*self._graph.classes))
+
+    def _spoil(self) -> None:
+        """It is for good, so `is_spoilt` may be read without the lock."""
+        self.is_spoilt = True
+        vars(self).pop("_graph", None)
 
 
 def most_bytes(rows: int, sizes: tuple[int, int]) -> int:

@@ -178,6 +178,43 @@ def test_threads_that_pull_one_window_about_all_get_their_own_counts(path):
         assert list(threads.map(lambda pair: index.butterflies(*pair), pairs)) == wanted
 
 
+def test_a_window_that_is_being_moved_is_still_counted_on(path, monkeypatch):
+    stand(index := core.open_index(path), 100, 700)
+    seen, move, size = [], windows.move_rows, index.polls.windows[0].bytes
+
+    def watched(*arguments):
+        seen.append((len(standing(index)), memory.bytes_in_use() >= size))
+        return move(*arguments)
+
+    monkeypatch.setattr(windows, "move_rows", watched)
+    poll(index, ROWS, (110, 710))
+    assert set(seen) == {(1, True)}
+
+
+def test_a_move_that_is_interrupted_gives_no_more_answers(path, monkeypatch):
+    stand(index := core.open_index(path), 100, 700)
+    move = windows.move_rows
+
+    def interrupted(*arguments):
+        move(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(windows, "move_rows", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            poll(index, ROWS, (110, 710))
+    assert standing(index) == []
+    poll(index, ROWS, (110, 710))
+
+
+def test_the_metadata_of_an_estimate_is_priced_with_its_pending_rows(tmp_path):
+    core.build(ROWS, path := tmp_path / "log.gsi", methods="sgsi")
+    core.append(path, [("a", "b", 500)])
+    index = core.open_index(path)
+    core.measure(index, [(None, None)], "edges")  # The rest of its totals is now kept.
+    assert index.metadata_seconds() >= index.count_seconds(index.window()) > 0
+
+
 def test_a_full_table_of_answers_begins_again():
     kept, size = answers.Answers(), answers.MOST_WINDOWS
     for turn in range(5):
