@@ -81,9 +81,6 @@ class Measuring(Counting):
         None, description=f"More columns, separated by commas: {', '.join(core.METRICS)}."
     )
 
-    def extra_metrics(self) -> tuple[str, ...]:
-        return tuple(filter(None, map(str.strip, (self.metrics or "").split(","))))
-
 
 class CountQuery(Counting, Window):
     pass

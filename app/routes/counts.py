@@ -1,5 +1,6 @@
 """Butterflies and the clustering coefficient, of one window or of a batch."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import Query
@@ -17,8 +18,9 @@ from app.api.queries import (
 )
 from app.api.route import Named, Target, index_router
 from app.api.sending import OR_CSV, as_csv, as_json
-from app.runtime.lanes import INLINE_SECONDS, Reply, Step, Work
+from app.runtime.lanes import BRIEF, INLINE_SECONDS, Reply, Step, Work
 from core import costs
+from core.query.measure import metric_names
 from core.scan.shapes import clustering
 
 router = index_router("Counts")
@@ -60,7 +62,7 @@ def bcc_of_batch(
 
 
 def _bcc_and(query: Measuring) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_BCC + query.extra_metrics())) if query.metrics else _BCC
+    return tuple(dict.fromkeys([*_BCC, *metric_names(query.metrics)])) if query.metrics else _BCC
 
 
 def _measure_one(
@@ -81,8 +83,11 @@ def _measure_one(
         values = {name: column.item() for name, column in found.columns.items()}
         return _one(index, start, end, values | _how(found) | label)
 
-    seconds = core.measure_seconds(index, window, metrics, method=method, ego=ego)
-    return Work(target.afford(seconds) if label else seconds, measure)
+    def estimate() -> Work:
+        seconds = core.measure_seconds(index, window, metrics, method=method, ego=ego)
+        return Work(target.afford(seconds) if label else seconds, measure)
+
+    return _estimated(metrics, estimate)
 
 
 def _measure_many(target: Target, metrics: tuple[str, ...], batch: Batch) -> Work:
@@ -95,9 +100,17 @@ def _measure_many(target: Target, metrics: tuple[str, ...], batch: Batch) -> Wor
             return as_csv(core.Table.of_windows(index.clock, windows, found.columns))
         return as_json(found.columns | _how(found) | label)
 
-    seconds = core.measure_seconds(index, windows, metrics, method=method, ego=ego)
-    seconds += len(windows.starts) * costs.CSV_ROW * (batch.format == "csv")
-    return Work(target.afford(seconds, len(windows.starts)) if label else seconds, measure)
+    def estimate() -> Work:
+        seconds = core.measure_seconds(index, windows, metrics, method=method, ego=ego)
+        seconds += len(windows.starts) * costs.CSV_ROW * (batch.format == "csv")
+        return Work(target.afford(seconds, len(windows.starts)) if label else seconds, measure)
+
+    return _estimated(metrics, estimate)
+
+
+def _estimated(metrics: tuple[str, ...], estimate: Callable[[], Work]) -> Work:
+    """An anomaly's estimate lays out a sample for each width: too long for the event loop."""
+    return Work(BRIEF, estimate) if "anomaly" in metrics else estimate()
 
 
 def _one(index: core.Index, start: int, end: int, found: dict[str, Any]) -> Reply:

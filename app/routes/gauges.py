@@ -27,7 +27,7 @@ class GaugesQuery(Measuring):
 def gauges(target: Named, query: Annotated[GaugesQuery, Query()]) -> Work:
     """Report the BCC, butterflies, edges and lift of the latest windows as Prometheus gauges."""
     index, widths, end = target.index, query.width, query.end
-    how: dict[str, Any] = {"metrics": query.extra_metrics(), "method": query.method}
+    how: dict[str, Any] = {"metrics": query.metrics or (), "method": query.method}
     how["ego"] = query.ego()
 
     def measure() -> Reply:

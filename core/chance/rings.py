@@ -75,9 +75,6 @@ class Ranking:
             ]
         self._ranked = sorted(ranked)
 
-    def __len__(self) -> int:
-        return len(self._ranked)
-
     def rings(self, max_span: float = np.inf) -> Iterator[Group]:
         """Yield the blocks that last at most `max_span` ticks, but for near copies."""
         hidden_under = np.zeros(self._events, np.float32)  # by row: the share of a block

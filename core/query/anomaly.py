@@ -18,7 +18,7 @@ import numpy as np
 
 from core.index.index import Index
 from core.jit import Array
-from core.query.own_graph import Columns
+from core.standing.polls import Columns
 from core.time.windows import Windows
 
 UNUSUAL = 3

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from core.errors import QueryError
 from core.index.index import Index
 from core.index.selection import Chosen, selection_of
 from core.query.table import Table, Times
+from core.query.vertices import check_limit
 from core.time.windows import Time
 
 
@@ -30,8 +30,8 @@ def events(
 
     `left` and `right` keep only the rows with that id, or with one of those ids.
     """
-    if limit is not None and limit < 1:
-        raise QueryError(f"limit must be 1 or more, not {limit}.")
+    if limit is not None:
+        check_limit(limit)
     rows = index.select(selection_of(index, left, right, start, end), limit and limit + 1)
     ticks = rows.ticks[:limit]
     columns: dict[str, list[Any]] = {

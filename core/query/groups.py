@@ -12,12 +12,11 @@ from core.chance.dating import with_rows
 from core.chance.model import MODEL, fit
 from core.chance.rings import Group
 from core.edges.names import Names
-from core.errors import QueryError
 from core.index.index import Index, TemporalGraph
 from core.jit import Array
 from core.query.measure import measure_seconds
 from core.query.table import Table
-from core.query.vertices import Ego, locate
+from core.query.vertices import Ego, check_limit, locate
 from core.scan.ego import ego_pairs, surroundings
 from core.scan.gaps import in_seconds, median_gap
 from core.scan.subgraph import window_pairs
@@ -80,11 +79,6 @@ def groups_seconds(
 ) -> float:
     """Estimate how long `groups` would take, without reading any event."""
     return measure_seconds(index, index.window(start, end), ("group_score",), ego=ego)
-
-
-def check_limit(limit: int) -> None:
-    if limit < 1:
-        raise QueryError(f"limit must be 1 or more, not {limit}.")
 
 
 def ticks_of(graph: TemporalGraph, rows: Array) -> Array:

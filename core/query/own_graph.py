@@ -25,6 +25,7 @@ from core.scan.recount import count_butterflies
 from core.scan.replay import REPLAYED, replay, replay_seconds
 from core.scan.shapes import SHAPE, event_counts
 from core.scan.subgraph import Pairs, shape_of, subgraph_of, window_pairs
+from core.standing.polls import Columns
 from core.time.windows import Windows
 
 _MODELLED = frozenset({"expected_butterflies", "group_score"})
@@ -35,8 +36,6 @@ _SECONDS = (
     ({"expected_butterflies"}, *costs.LIFT),
     ({"group_score"}, *costs.GROUP_SCORE),
 )
-
-Columns = dict[str, Array]
 
 
 def measure(index: Index, windows: Windows, wanted: Set[str], ego: Ego | None) -> Columns:

@@ -14,6 +14,7 @@ from core.arrays import Array
 from core.errors import QueryError
 from core.index.index import Index
 from core.query.trend import Rows, Series
+from core.query.vertices import check_limit
 from core.time.numbers import quoted
 from core.time.series import RowWindows
 from core.time.windows import Time
@@ -45,8 +46,7 @@ class PeakSearch(Series):
             raise QueryError(
                 f"by: cannot rank windows by {quoted(self.by)}. Choose from {', '.join(RANKINGS)}."
             )
-        if self.limit < 1:
-            raise QueryError(f"limit must be 1 or more, not {self.limit}.")
+        check_limit(self.limit)
         if self.min_butterflies < 0:
             raise QueryError(f"min_butterflies must be 0 or more, not {self.min_butterflies}.")
 

@@ -14,8 +14,8 @@ from core.index.index import Index, TemporalGraph
 from core.jit import Array
 from core.progress import SILENT, Progress
 from core.query import own_graph
-from core.query.groups import Groups, check_limit, described
-from core.query.vertices import Ego, locate
+from core.query.groups import Groups, described
+from core.query.vertices import Ego, check_limit, locate
 from core.scan.shapes import event_counts
 from core.time.series import Length
 from core.time.windows import Time, Windows
@@ -72,7 +72,8 @@ def rings_in(
 def range_seconds(index: Index, window: Windows) -> float:
     rows = int(index.rows_in(window)[0])
     seconds = index.pending_seconds(window) + rows * costs.OWN_GRAPH[1]
-    if not index.polls.results.find(_asked(index, window)):
+    results = index.polls.results
+    if results.find(results.find(_asked(index, window))) is None:
         low, high = _within_data(index, window)
         seconds += search_seconds(rows, float((high - low + 1) / index.clock.grain))
     return seconds
@@ -90,7 +91,7 @@ def _within_data(index: Index, window: Windows) -> tuple[int, int]:
 
 
 def _asked(index: Index, window: Windows) -> Hashable:
-    """Return the key that marks a range as searched. It needs no event read."""
+    """Return the key under which that of a range's ranking is kept. It needs no event read."""
     return rings, *_within_data(index, window), int(index.rows_in(window)[0])
 
 
@@ -114,7 +115,7 @@ def _rings(
         windows = list(_search(index, graph, start, stop, progress))
         ranking = Ranking(int(first[stop] - first[start]), windows)
         keep(key, ranking, sum(_bytes(searched) for _, searched in windows))
-    keep(_asked(index, window), True, 0)
+    keep(_asked(index, window), key, 0)
     for ring in ranking.rings(longest):
         yield ring._replace(rows=ring.rows + first[start])
 

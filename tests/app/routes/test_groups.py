@@ -3,10 +3,12 @@ import io
 import json
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import core
+from core.query.anomaly import Baseline
 from core.synthetic.shop import RING
 from tests.app.threaded import refused, threaded_service
 
@@ -83,11 +85,30 @@ def test_an_empty_window_has_no_groups(client):
     assert client.get(RINGS, params={"start": "2030"}).json()["rows"] == []
 
 
-def test_a_window_too_large_for_the_deadline_is_refused(shop):
-    with threaded_service(shop, deadline=0.01) as service:
+def test_a_window_too_large_for_the_deadline_is_refused(shop, monkeypatch):
+    # A short deadline would race the refusal itself, so each row is priced at a second instead.
+    monkeypatch.setattr("core.costs.GROUP_SCORE", (0, 1))
+    monkeypatch.setattr("core.query.own_graph._SECONDS", [({"group_score"}, 0, 1)])
+    with threaded_service(shop) as service:
         refused(service.client.get(GROUPS), 422, "Narrow the window")
         refused(service.client.get(RINGS), 422, "Narrow the window")
         refused(service.client.get(RINGS, params={"max_span": "long"}), 422, "max_span")
+
+
+def test_an_anomaly_is_not_priced_on_the_event_loop(shop, monkeypatch):
+    threads, estimate = [], Baseline.seconds
+
+    def noting(*arguments):
+        threads.append(threading.current_thread().name)
+        return estimate(*arguments)
+
+    monkeypatch.setattr(Baseline, "seconds", noting)
+    route, query = "/v1/indexes/shop/bcc", {"metrics": "anomaly"}
+    with threaded_service(shop) as service:
+        service.client.get(route, params=WEEK | query)
+        service.client.post(route, params=query, json={"windows": [[WEEK["start"], WEEK["end"]]]})
+    assert len(threads) >= 2
+    assert all(name.startswith("brief") for name in threads)
 
 
 def test_a_name_is_found_by_any_part_in_any_case(client):

@@ -183,6 +183,15 @@ def test_nothing_is_kept_without_memory_for_it(rows, searched, monkeypatch):
     assert len(searched) == 2 * len(set(searched)) > 0
 
 
+@pytest.mark.parametrize("is_kept", [True, False])
+def test_a_search_is_priced_as_done_only_while_it_is_kept(rows, monkeypatch, is_kept):
+    monkeypatch.setattr(memory, "budget", 10**9 if is_kept else 2400)
+    index = index_of_rows(rows)
+    before = module.rings_seconds(index, 3 * WEEK, 4 * WEEK)
+    assert core.rings(index, 3 * WEEK, 4 * WEEK).records()
+    assert (module.rings_seconds(index, 3 * WEEK, 4 * WEEK) < before) == is_kept
+
+
 def ring_scores(index, widths, end="latest"):
     text = core.gauges(index, "log", [*map(str, widths)], end, metrics=["ring_score"])
     lines = [line for line in text.splitlines() if line.startswith("papilio_ring_score")]
