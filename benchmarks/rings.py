@@ -122,7 +122,8 @@ class RingBench(Bench):
 
 
 def edges_of(log: Log) -> core.Edges:
-    return core.edges_from_arrays(*log.pairs.T, log.ticks, time_unit="none")
+    left, right = log.pairs.T
+    return core.edges_from_arrays(left, right, log.ticks, time_unit="none")
 
 
 def index_of(log: Log) -> core.Index:
