@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 # make serve [DATA=edges.csv] [FLAGS="--port 9000"]
 serve: $(VENV)/.serve
-	$(BIN)/papilio serve $(if $(DATA),"$(DATA)",--demo) $(FLAGS)
+	exec $(BIN)/papilio serve $(if $(DATA),"$(DATA)",--demo) $(FLAGS)
 
 # make test [FLAGS="-n 0 tests/core"]. Stealing keeps neighbours, and so their fixtures, together.
 test: $(VENV)/.test
