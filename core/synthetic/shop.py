@@ -51,6 +51,7 @@ RING = Ring(
     ),
 )  # fmt: skip
 FIRST_DAY, DAYS, VISITS = np.datetime64("2023-01-01"), 731, 10_700
+_A_DAY = np.timedelta64(1, "D")
 DAY, VISIT_SECONDS = 86_400, 600
 
 _RING_FULL = 0.9
@@ -98,10 +99,10 @@ def shop_log(seed: int = 0, *, until: int | None = None) -> Edges:
     kinds = [everyday_visits(random), *(_burst_visits(burst, random) for burst in BURSTS)]
     visits = Visits(*map(np.concatenate, zip(*kinds, strict=True)))
     hours = random.triangular(8, 17, 21, len(visits.day))
-    arrivals = _seconds(FIRST_DAY + visits.day) + (3600 * hours).astype(np.int64)
+    arrivals = _seconds(FIRST_DAY + visits.day * _A_DAY) + (3600 * hours).astype(np.int64)
     sales = in_order(fill_baskets(visits, arrivals, random), ring_sales(RING, random))
     if until is not None:
-        weeks = -((_seconds(FIRST_DAY + DAYS) - until) // (7 * DAY))
+        weeks = -((_seconds(FIRST_DAY + DAYS * _A_DAY) - until) // (7 * DAY))
         sales = between(sales._replace(ticks=sales.ticks + weeks * 7 * DAY), -(2**62), until)
 
     customers, products = named(CUSTOMERS, sales.customer), named(PRODUCTS, sales.item)
@@ -122,7 +123,7 @@ def ring_sales(ring: Ring, random: np.random.Generator) -> Sales:
     pairs = product(map(CUSTOMERS.index, ring.customers), map(PRODUCTS.index, ring.products))
     cells = random.permutation(list(pairs))
     customer, item = cells[: round(_RING_FULL * len(cells))].T
-    days = np.datetime64(ring.first_day) + random.integers(0, ring.days, len(item))
+    days = np.datetime64(ring.first_day) + random.integers(0, ring.days, len(item)) * _A_DAY
     return Sales(customer, item, _seconds(days) + random.integers(8 * 3600, 21 * 3600, len(item)))
 
 
@@ -138,7 +139,7 @@ def between(sales: Sales, start: int, stop: int) -> Sales:
 
 
 def everyday_visits(random: np.random.Generator) -> Visits:
-    days = FIRST_DAY + np.arange(DAYS)
+    days = FIRST_DAY + np.arange(DAYS) * _A_DAY
     december = days.astype("datetime64[M]").astype(np.int64) % 12 == 11
     trade = np.linspace(1, 1.4, DAYS) * (1 + 0.4 * ~np.is_busday(days)) * (1 + 0.7 * december)
     loyalty = random.lognormal(0, 0.8, len(CUSTOMERS))

@@ -78,6 +78,6 @@ def recent_orders():
 
 def year_with_a_stray_row():
     """One order a day in 2021, and a placeholder's date."""
-    days = [str(np.datetime64("2021-01-01") + day) for day in range(365)] + ["9999-12-31"]
+    days = [*map(str, np.arange("2021", "2022", dtype="M8[D]")), "9999-12-31"]
     left, right = ([names[at % len(names)] for at in range(366)] for names in ("abc", "wxyz"))
     return core.edges_from_arrays(left, right, [f"{day}T12:00:00" for day in days])
