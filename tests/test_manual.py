@@ -136,7 +136,7 @@ def command_behind(make_line):
     words = [*shlex.split(make_line, comments=True), "--dry-run", "--no-print-directory"]
     bare = {"PATH": os.environ["PATH"]}  # `make test FLAGS=…` would pass its own variables on.
     output = subprocess.check_output(words, cwd=ROOT, env=bare, text=True)
-    return shlex.split(output.splitlines()[-1])
+    return shlex.split(output.splitlines()[-1].removeprefix("exec "))
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ["curl", "make"])), reason="needs curl and make")

@@ -114,8 +114,9 @@ def test_a_spoilt_shard_is_unavailable_until_it_is_put_back(cluster, path, remot
 
 def test_a_missing_shard_is_a_503_over_http(cluster, path):
     cluster.scale(2)
+    keeping_nothing = "--result-cache", 0, "--standing-memory", 0
     with (
-        running_server(path, "--scheduler", cluster.address, "--result-cache", 0) as server,
+        running_server(path, "--scheduler", cluster.address, *keeping_nothing) as server,
         httpx.Client(base_url=f"{server.url}/v1/indexes/log", trust_env=False, timeout=60) as http,
     ):
         window, count = dict(zip(("start", "end"), OFF_CUT, strict=True)), truth()[0]
