@@ -7,6 +7,7 @@ that depends only on the edges, so the clock and the threads never change its re
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Blocks(NamedTuple):
 
 class _Found(NamedTuple):
     evidence: float
-    members: Array  # of both sides, in order
+    members: Array  # of both sides
 
     @property
     def score(self) -> float:
@@ -58,11 +59,10 @@ def best_score(log: EventLog, pairs: Pairs, model: Model) -> float:
 def find_blocks(log: EventLog, pairs: Pairs, model: Model, limit: int | None = None) -> Blocks:
     graph, weights = weigh(log, pairs, model)
     found = _search(graph, weights)[:limit]
-    sizes = [len(block.members) for block in found]
-    members = np.concatenate([np.zeros(0, np.uint32), *(block.members for block in found)])
-    members = members[np.lexsort((graph.origin[members], np.arange(len(found)).repeat(sizes)))]
+    first_member, members = _end_to_end(found)
+    owners = np.arange(len(found)).repeat(np.diff(first_member))
+    members = members[np.argsort(owners << 32 | graph.origin[members])]
     evidence = np.array([block.evidence for block in found])
-    first_member = np.cumsum([0, *sizes])
     return Blocks(
         evidence, first_member, graph.origin[members], weights.kind[members], weights.chance
     )
@@ -71,14 +71,19 @@ def find_blocks(log: EventLog, pairs: Pairs, model: Model, limit: int | None = N
 def _search(graph: Subgraph, weights: Weights) -> list[_Found]:
     # Of two near copies, the one with more evidence is the more complete.
     grown = sorted(_grow_all(graph, weights), key=lambda found: -found.evidence)
-    is_member, is_taken = np.zeros(len(graph.origin), bool), np.zeros(len(graph.neighbours), bool)
-    kept = [found for found in grown if _claim(graph, found.members, is_member, is_taken)]
+    kept = compress(grown, _claim(graph, *_end_to_end(grown)).tolist())
     return sorted(kept, key=lambda found: -found.score)
+
+
+def _end_to_end(found: list[_Found]) -> tuple[Array, Array]:
+    """Return where each block's members begin, and all the members."""
+    members = [np.zeros(0, np.uint32), *(block.members for block in found)]
+    return np.cumsum([*map(len, members)]), np.concatenate(members)
 
 
 def _grow_all(graph: Subgraph, weights: Weights) -> Iterable[_Found]:
     seeds = find_seeds(graph, weights)
-    found: dict[bytes, _Found] = {}
+    found: dict[frozenset[int], _Found] = {}
     block_of = -1 - np.arange(len(graph.origin))
     wave, steps_a_seed = _FIRST_WAVE, int(weights.edges)
     steps_left = _FEWEST_STEPS + _STEPS_AN_EDGE * int(weights.edges)
@@ -87,10 +92,10 @@ def _grow_all(graph: Subgraph, weights: Weights) -> Iterable[_Found]:
         for grown in _grow_wave(graph, weights, seeds[:wave], steps_a_seed):
             steps, first = steps + grown.steps, 0
             for evidence, stop in zip(grown.evidence.tolist(), grown.stops.tolist(), strict=True):
-                members, first = np.sort(grown.members[first:stop]), stop
-                if members.tobytes() not in found:
-                    block_of[members] = len(found)
-                    found[members.tobytes()] = _Found(round(evidence, 6), members)
+                members, first = grown.members[first:stop], stop
+                if (key := frozenset(members.tolist())) not in found:
+                    block_of.put(members, len(found))
+                    found[key] = _Found(round(evidence, 6), members)
         seeds = seeds[wave:]
         seeds = seeds[block_of[seeds[:, 0]] != block_of[seeds[:, 1]]]
         steps_left, steps_a_seed = steps_left - steps, steps // wave + 1
@@ -107,20 +112,28 @@ def _grow_wave(graph: Subgraph, weights: Weights, seeds: Array, steps_a_seed: in
 
 
 @kernel
-def _claim(graph: Subgraph, members: Array, is_member: Array, is_taken: Array) -> bool:
-    """Take a block's slots, unless it is a near copy. `is_member` is false before and after."""
-    for vertex in members:
-        is_member[vertex] = True
-    slots = taken = 0
-    for vertex in members:
-        for slot in range(unsigned(graph.first_slot[vertex]), graph.first_slot[vertex + 1]):
-            slots += is_member[graph.neighbours[slot]]
-            taken += is_member[graph.neighbours[slot]] & is_taken[slot]
-    is_new = taken < NEAR_COPY * slots
-    if is_new:
+def _claim(graph: Subgraph, first_member: Array, all_members: Array) -> Array:
+    """Let each block in turn take its slots, unless it is a near copy. Say which did."""
+    first_slot, neighbours, origin = graph
+    is_member, is_taken = np.zeros(len(origin), np.bool_), np.zeros(len(neighbours), np.bool_)
+    is_new = np.zeros(len(first_member) - 1, np.bool_)
+    for block in range(len(is_new)):
+        members = all_members[first_member[block] : first_member[block + 1]]
         for vertex in members:
-            for slot in range(unsigned(graph.first_slot[vertex]), graph.first_slot[vertex + 1]):
-                is_taken[slot] |= is_member[graph.neighbours[slot]]
-    for vertex in members:
-        is_member[vertex] = False
+            is_member[vertex] = True
+        slots = taken = 0
+        # An edge has a slot at each end. Only that at the end with fewer neighbours is read.
+        for is_taking in (False, True):
+            for vertex in members:
+                for slot in range(unsigned(first_slot[vertex]), first_slot[vertex + 1]):
+                    if neighbours[slot] > vertex:
+                        break
+                    if is_member[neighbours[slot]]:
+                        slots, taken = slots + 1, taken + is_taken[slot]
+                        is_taken[slot] |= is_taking
+            if not is_taking and taken >= NEAR_COPY * slots:
+                break
+            is_new[block] = True
+        for vertex in members:
+            is_member[vertex] = False
     return is_new

@@ -22,7 +22,7 @@ from core.chance.blocks import NEAR_COPY, find_blocks, score_of
 from core.chance.dating import Found, with_rows
 from core.chance.model import fit
 from core.graph.events import EventLog
-from core.jit import Array
+from core.jit import Array, kernel
 from core.scan.subgraph import window_pairs
 
 _BURST = 10
@@ -81,10 +81,21 @@ class Ranking:
         for score, window, block, evidence in self._ranked:
             pool.stop_if_cancelled()
             first, (_, found, spans, traffic) = self._windows[window]
-            rows, is_brief = found.rows_of(block) + first, spans[block] <= max_span
-            share = len(rows) / traffic[block]
-            if np.count_nonzero(hidden_under[rows] > share * is_brief) < NEAR_COPY * len(rows):
-                hides = np.inf if is_brief else _BURST * share
-                hidden_under[rows] = np.maximum(hidden_under[rows], hides)
-                if is_brief:
-                    yield Group(rows, -score, evidence, float(found.expected_edges[block]))
+            rows, is_brief = found.rows_of(block), spans.item(block) <= max_span
+            share = len(rows) / traffic.item(block)
+            bar, hides = (share, np.inf) if is_brief else (0.0, _BURST * share)
+            if _uncovered(hidden_under[first:], rows, bar, hides) and is_brief:
+                yield Group(rows + first, -score, evidence, found.expected_edges.item(block))
+
+
+@kernel
+def _uncovered(hidden_under: Array, rows: Array, bar: float, hides: float) -> bool:
+    """Say whether few of a block's rows are hidden above the bar. If so, it hides them in turn."""
+    hidden = 0
+    for row in rows:
+        hidden += hidden_under[row] > bar
+    if hidden >= NEAR_COPY * len(rows):
+        return False
+    for row in rows:
+        hidden_under[row] = max(hidden_under[row], hides)
+    return True

@@ -55,7 +55,8 @@ def weigh(log: EventLog, pairs: Pairs, model: Model) -> tuple[Subgraph, Weights]
     """Return the graph without its vertices of degree one, which join no block, and its weights."""
     graph, lefts = subgraph_of(log, pairs), len(log.left_degree)
     keys = _sort_keys(graph, lefts)
-    order = np.lexsort((graph.origin[: len(keys)], keys))
+    order = keys.argsort()  # Two plain sorts take a third of the time of a `lexsort`.
+    order = order[_ties_broken(keys, graph.origin, order).argsort()]
     return _renumbered(graph, order), _weights(graph, order, lefts, model)
 
 
@@ -80,6 +81,16 @@ def _sort_keys(graph: Subgraph, lefts: int) -> Array:
         degree = signed(first_slot[vertex + 1] - first_slot[vertex])
         hashes[vertex] = unsigned(2**31 - degree) << unsigned(32) | hashes[vertex] >> unsigned(32)
     return hashes[:kept]
+
+
+@kernel
+def _ties_broken(keys: Array, origin: Array, order: Array) -> Array:
+    """Return distinct keys along an order that sorts the given ones."""
+    distinct, rank = np.empty(len(order), np.int64), 0
+    for at in range(len(order)):
+        rank += at > 0 and keys[order[at]] != keys[order[at - 1]]
+        distinct[at] = (rank << 32) + origin[order[at]]
+    return distinct
 
 
 @inline

@@ -13,6 +13,7 @@ from core import costs, pool
 from core.graph.rank_directory import search
 from core.jit import Array, inline, kernel, unsigned
 from core.projection.trails import ANY_GAP, Run, Trails, near, quieter_first
+from core.scan.gaps import median
 
 
 class Timing(NamedTuple):
@@ -52,7 +53,7 @@ def _time(trails: Trails, pairs: Array, which: Run, within: int, timing: Timing)
             if start < stop:
                 gaps[count] = _meet(trails.times, own, (start, stop), within, timing, at)
                 count += gaps[count] <= within
-        timing.median_gap[at] = _median(gaps[:count])
+        timing.median_gap[at] = median(gaps[:count])
 
 
 @inline
@@ -80,27 +81,3 @@ def _meet(times: Array, own: Run, other: Run, within: int, timing: Timing, at: i
             if later > start:
                 gap = min(gap, time - times[later - 1])
     return gap
-
-
-@inline
-def _median(values: Array) -> float:
-    """Select in place, as Hoare's Find does. NumPy's takes Numba seconds to compile."""
-    middle, low, high = len(values) // 2, 0, len(values) - 1
-    while low < high:
-        pivot, up, down = values[middle], low, high
-        while up <= down:
-            while values[up] < pivot:
-                up += 1
-            while values[down] > pivot:
-                down -= 1
-            if up <= down:
-                values[up], values[down] = values[down], values[up]
-                up, down = up + 1, down - 1
-        if down < middle:
-            low = up
-        if up > middle:
-            high = down
-    below = values[middle if len(values) % 2 else 0]
-    for at in range(middle):
-        below = max(below, values[at])
-    return (float(below) + float(values[middle])) / 2

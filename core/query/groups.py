@@ -104,9 +104,9 @@ def described(
 def _row(graph: TemporalGraph, clock: Clock, group: Group) -> dict[str, Any]:
     pool.stop_if_cancelled()
     ends = graph.events.left[group.rows], graph.events.right[group.rows]
-    (lefts, rows), (rights, columns) = (np.unique(end, return_inverse=True) for end in ends)
+    lefts, rights = (np.array(sorted(set(end.tolist()))) for end in ends)
     cells = np.zeros((len(lefts), len(rights)), bool)
-    cells[rows, columns] = True
+    cells[lefts.searchsorted(ends[0]), rights.searchsorted(ends[1])] = True
     left, rows = _fullest_first(graph.left_names, lefts, cells.sum(axis=1))
     right, columns = _fullest_first(graph.right_names, rights, cells.sum(axis=0))
     cells, ticks = cells[rows][:, columns], ticks_of(graph, group.rows)
@@ -129,7 +129,7 @@ def _row(graph: TemporalGraph, clock: Clock, group: Group) -> dict[str, Any]:
 
 def _fullest_first(names: Names, codes: Array, edges: Array) -> tuple[list[str], Array]:
     """Return the ids in order, and where each stood."""
-    keys = zip((-edges).tolist(), map(names.name, codes.tolist()), range(len(codes)), strict=True)
+    keys = zip((-edges).tolist(), names.names(codes), range(len(codes)), strict=True)
     _, ids, places = zip(*sorted(keys), strict=True)
     return list(ids), np.array(places)
 
@@ -138,5 +138,5 @@ def _butterflies(cells: Array) -> int:
     # Floats multiply far faster than integers, and hold these exactly.
     narrow = (cells if len(cells) < len(cells.T) else cells.T).astype(np.float64)
     shared = (narrow @ narrow.T).astype(np.int64)
-    pairs = shared * (shared - 1) // 2
-    return int(pairs.sum() - pairs.trace()) // 2
+    pairs = shared * (shared - 1)
+    return int(pairs.sum() - pairs.trace()) // 4

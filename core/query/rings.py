@@ -2,6 +2,8 @@
 
 import math
 import sys
+import threading
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from itertools import islice
@@ -139,9 +141,25 @@ def _search(
     work = (a_window + an_event * event_counts(log, spans)).tolist()
     progress.begin(f"searching {len(work):,} windows", sum(work))
     pairs = list(zip(spans.starts.tolist(), spans.stops.tolist(), strict=True))
-    for (low, _), seconds, searched in zip(pairs, work, pool.each(search, pairs), strict=True):
-        progress.advance(seconds)
-        if searched:
+    waiting, unreported = deque(range(len(pairs))), deque[float]()
+    caller, found = threading.get_ident(), {}
+
+    def search_some(first: int, stop: int) -> None:
+        # Small windows spend much of their time in Python, where two threads would wait for each
+        # other. So the caller takes those, while its helpers begin with the largest.
+        is_caller = threading.get_ident() == caller
+        for _ in range(first, stop):
+            pool.stop_if_cancelled()
+            at = waiting.pop() if is_caller else waiting.popleft()
+            found[at] = search(pairs[at])
+            unreported.append(work[at])
+            while is_caller and unreported:
+                progress.advance(unreported.popleft())
+
+    pool.spread(search_some, len(pairs), sum(work))
+    progress.advance(sum(unreported))
+    for at, (low, _) in enumerate(pairs):
+        if searched := found[at]:
             yield int(log.first[low] - log.first[start]), searched
 
 

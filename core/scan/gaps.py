@@ -22,13 +22,8 @@ _MOST_STEPS = 4_000_000
 def median_gap(members: Array, neighbours: Array, ticks: Array) -> float:
     """Return the median gap, in ticks, of rows in time order. It is NaN without a wedge."""
     keys = neighbours.astype(np.int64) << 32 | members
-    order = np.argsort(keys, kind="stable")
-    edges, first_row = np.unique(keys[order], return_index=True)
-    _, first_edge, degrees = np.unique(edges >> 32, return_index=True, return_counts=True)
-    first_row, first_edge = np.append(first_row, len(keys)), np.append(first_edge, len(edges))
-    stride = math.ceil((degrees - 1.0) @ np.diff(first_row[first_edge]) / _MOST_STEPS)
-    gaps = _gaps(ticks[order], first_row, first_edge, max(stride, 1))
-    return float(np.median(gaps)) if len(gaps) else math.nan
+    order = keys.argsort(kind="stable")
+    return _median_gap(keys[order], ticks[order], _MOST_STEPS)
 
 
 def in_seconds(clock: Clock, ticks: Length) -> Length:
@@ -37,20 +32,56 @@ def in_seconds(clock: Clock, ticks: Length) -> Length:
 
 
 @kernel
-def _gaps(ticks: Array, first_row: Array, first_edge: Array, stride: int) -> Array:
+def _median_gap(keys: Array, ticks: Array, most_steps: int) -> float:
     """The rows are ordered by neighbour, then by member, then by time."""
+    first_row, first_edge = np.zeros(len(keys) + 1, np.int64), np.zeros(len(keys) + 1, np.int64)
+    edges = neighbours = steps = 0
+    for row in range(1, len(keys) + 1):
+        if row == len(keys) or keys[row] != keys[row - 1]:
+            edges += 1
+            first_row[edges] = row
+        if row == len(keys) or keys[row] >> 32 != keys[row - 1] >> 32:
+            first = first_edge[neighbours]
+            steps += (edges - first - 1) * (row - first_row[first])
+            neighbours += 1
+            first_edge[neighbours] = edges
+    stride = max(math.ceil(steps / most_steps), 1)
     wedges = 0
-    for neighbour in range(len(first_edge) - 1):
+    for neighbour in range(neighbours):
         for others in range(first_edge[neighbour + 1] - first_edge[neighbour]):
             wedges += (others + stride - 1) // stride
     gaps, listed = np.empty(wedges), 0
-    for neighbour in range(len(first_edge) - 1):
+    for neighbour in range(neighbours):
         for one in range(first_edge[neighbour], first_edge[neighbour + 1]):
             mine = ticks[first_row[one] : first_row[one + 1]]
             for other in range(one + 1, first_edge[neighbour + 1], stride):
                 gaps[listed] = _least_gap(mine, ticks[first_row[other] : first_row[other + 1]])
                 listed += 1
-    return gaps
+    return median(gaps) if wedges else math.nan
+
+
+@inline
+def median(values: Array) -> float:
+    """Select in place, as Hoare's Find does. NumPy's takes Numba seconds to compile."""
+    middle, low, high = len(values) // 2, 0, len(values) - 1
+    while low < high:
+        pivot, up, down = values[middle], low, high
+        while up <= down:
+            while values[up] < pivot:
+                up += 1
+            while values[down] > pivot:
+                down -= 1
+            if up <= down:
+                values[up], values[down] = values[down], values[up]
+                up, down = up + 1, down - 1
+        if down < middle:
+            low = up
+        if up > middle:
+            high = down
+    below = values[middle if len(values) % 2 else 0]
+    for at in range(middle):
+        below = max(below, values[at])
+    return (float(below) + float(values[middle])) / 2
 
 
 @inline
