@@ -4,6 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
+from contextlib import suppress
 from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING, Annotated, Any
@@ -118,6 +119,9 @@ async def events(name: str, request: Request) -> Response:
         text = _unpacked(body, encoding, worker.settings.max_body)
         batch = file.append(lambda reader: _read(reader, text, is_json), limit=limit)
         worker.metrics.appended.labels(name).inc(len(batch))
+        if file.is_polled:  # The next poll would take the rows up, at the cost of another thread.
+            with suppress(core.PapilioError):  # They are on disk, so the reply must say so.
+                file.current()
         warnings = {"warnings": batch.warnings} if batch.warnings else {}
         return as_json({"accepted": len(batch), **warnings})
 

@@ -26,7 +26,6 @@ from core.scan.scratch import side_sizes
 from core.scan.shapes import (
     SHAPE,
     count_shapes,
-    event_counts,
     scan_seconds,
     scan_shape,
     shape_seconds,
@@ -161,9 +160,10 @@ class FileIndex(Index):
         scanning = shape_seconds(self.events, spans) if len(missed) else 0.0
         return len(shapes) * costs.SHAPE_LOOK_UP + scanning
 
-    def rows_in(self, windows: Windows) -> Array:
-        spans = self.spans(windows)  # Without the graph, a time stands for its rows.
-        return event_counts(self.events, spans) if self._graph else spans.stops - spans.starts
+    def positions(self, windows: Windows) -> Array:
+        ranks = np.array(self.spans(windows), np.int64)
+        # Without the graph, a time stands for its rows.
+        return self.events.first[ranks].astype(np.int64) if self._graph else ranks
 
     def rows_between(self, low: int, high: int, arrivals: range) -> tuple[Array, Array]:
         log, (start, stop) = self.events, self._exact.look_up_one(low, high)[0][:2]

@@ -150,6 +150,11 @@ class Index(TemporalGraph, Log, ABC):
         seconds = self.count_seconds(windows, "exact") if "butterflies" in wanted else 0.0
         return seconds + (0.0 if wanted.isdisjoint(SHAPE) else self.shapes_seconds(windows))
 
+    def rows_in(self, windows: Windows) -> Array:
+        """Return each window's number of distinct rows, without reading any."""
+        firsts, stops = self.positions(windows)
+        return stops - firsts
+
     def exact_butterflies(self, windows: Windows) -> Array:
         return self.count(windows, "exact").butterflies
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
@@ -56,6 +57,12 @@ class LiveFile:
         with self._lock, self.expense.counting():
             self._catch_up()
             return self._index
+
+    @property
+    def is_polled(self) -> bool:
+        """Whether a standing window has moved in the last few seconds."""
+        windows = self._index.polls.windows
+        return any(time.monotonic() - each.used < memory.IDLE_SECONDS for each in windows)
 
     def known(self) -> Index | None:
         """Return the current index at once, or None if there are rows to take in first."""

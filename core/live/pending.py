@@ -12,7 +12,7 @@ from core.correction.additions import spans_among
 from core.graph.events import EventLog, Spans
 from core.graph.rank_directory import search
 from core.index.file import FileIndex
-from core.jit import Array, frozen, kernel, signed
+from core.jit import Array, frozen, inline, kernel, signed
 from core.journal.journal import Appended
 from core.live.ids import Ids
 from core.standing.polls import Polls
@@ -49,24 +49,21 @@ class Pending(NamedTuple):
     def runs(self) -> list[Array]:
         return [run.rows for run in (self.long, self.short) if run.rows.size]
 
+    def positions(self, windows: Windows) -> Array:
+        """Return, in two rows, how many lie before each window, and how many up to its end."""
+        return _positions(self.long.rows, self.short.rows, *windows)
+
     def rows_in(self, windows: Windows) -> Array:
-        rows = np.zeros(len(windows.starts), np.int64)
-        for run in self.runs:
-            firsts, stops = spans_among(run[TICK], windows)
-            rows += stops - firsts
-        return rows
+        firsts, stops = self.positions(windows)
+        return stops - firsts
 
     def between(self, low: int, high: int) -> Array:
         """Return the rows with ticks from `low` to `high`, both included, in order."""
         return _joined(*(_between(run.rows, low, high) for run in (self.long, self.short)))
 
     def arrived_between(self, low: int, high: int, arrivals: range) -> Array:
-        """Return those of them that arrived in a range. The long run has the earliest."""
-        runs = (
-            [self.short] if arrivals.start >= self.long.rows.shape[1] else [self.long, self.short]
-        )
-        rows = np.hstack([_between(run.rows, low, high) for run in runs])
-        return rows[:, (rows[ARRIVAL] >= arrivals.start) & (rows[ARRIVAL] < arrivals.stop)]
+        """Return the left and right codes of those of them that arrived in a range."""
+        return _arrived(self.long.rows, self.short.rows, low, high, arrivals.start, arrivals.stop)
 
     def extended(self, batch: Appended, file: FileIndex) -> "Pending":
         ticks = file.clock.floor(batch.ticks)
@@ -104,6 +101,40 @@ def _between(rows: Array, low: int, high: int) -> Array:
 def _together(one: Run, other: Run) -> Run:
     times = np.sort(np.concatenate([one.times, other.times]), kind="stable")  # It merges runs.
     return Run(_joined(one.rows, other.rows), frozen(times))
+
+
+@inline
+def _span_in(ticks: Array, low: int, high: int) -> tuple[int, int]:
+    first = search(ticks, 0, len(ticks), low)
+    if len(ticks) and high < ticks[-1]:
+        return first, search(ticks, first, len(ticks), high + 1)
+    return first, len(ticks)
+
+
+@kernel
+def _positions(long: Array, short: Array, starts: Array, ends: Array) -> Array:
+    positions = np.zeros((2, len(starts)), np.int64)
+    for run in (long, short):
+        ticks = run[TICK]
+        for at in range(len(starts) if len(ticks) else 0):
+            if ends[at] >= ticks[0]:
+                first, stop = _span_in(ticks, starts[at], ends[at])
+                positions[0, at] += first
+                positions[1, at] += stop
+    return positions
+
+
+@kernel
+def _arrived(long: Array, short: Array, low: int, high: int, since: int, until: int) -> Array:
+    """The long run has the earliest arrivals, so a poll after a batch reads only the short one."""
+    older = _span_in(long[TICK], low, high) if since < long.shape[1] else (0, 0)
+    newer = _span_in(short[TICK], low, high)
+    ends, count = np.empty((2, older[1] - older[0] + newer[1] - newer[0]), np.uint32), 0
+    for run, (first, stop) in ((long, older), (short, newer)):
+        for at in range(first, stop):
+            ends[0, count], ends[1, count] = run[PAIR, at] >> 32, run[PAIR, at] & 0xFFFFFFFF
+            count += since <= run[ARRIVAL, at] < until
+    return ends[:, :count]
 
 
 @kernel

@@ -25,11 +25,10 @@ from core.correction.recount import Recount
 from core.edges.edges import Edges
 from core.edges.names import Names
 from core.graph.events import EventLog, Spans
-from core.graph.rank_directory import search
 from core.index.file import FileIndex
 from core.index.index import Counts, Index, Part, Vertex
 from core.index.selection import Selection, only
-from core.jit import Array, frozen, kernel
+from core.jit import Array, frozen
 from core.journal.journal import Appended, Mark
 from core.live.merge import Merged
 from core.live.pending import TICK, Pending, ends_of, nothing_pending
@@ -168,12 +167,14 @@ class LiveIndex(Index):
         return self.file.shapes_seconds(windows) + self.pending_seconds(windows)
 
     def rows_between(self, low: int, high: int, arrivals: range) -> tuple[Array, Array]:
-        older = self.file.rows_between(low, high, arrivals)
-        left, right = ends_of(self.pending.arrived_between(low, high, arrivals))
-        return frozen(np.concatenate([older[0], left])), frozen(np.concatenate([older[1], right]))
+        left, right = self.pending.arrived_between(low, high, arrivals)
+        if -1 in arrivals:
+            older = self.file.rows_between(low, high, arrivals)
+            left, right = np.concatenate([older[0], left]), np.concatenate([older[1], right])
+        return frozen(left), frozen(right)
 
-    def rows_in(self, windows: Windows) -> Array:
-        return self.file.rows_in(windows) + self.pending.rows_in(windows)
+    def positions(self, windows: Windows) -> Array:
+        return self.file.positions(windows) + self.pending.positions(windows)
 
     def knows(self, side: str, ids: list[str]) -> Array:
         at = int(side != "left")
@@ -231,7 +232,7 @@ class LiveIndex(Index):
         """Return the windows that the file cannot answer alone, and their positions."""
         if ego is not None and not self.file.knows(ego[0], [str(ego[1])])[0]:
             return np.arange(len(windows.starts)), windows
-        touched = _touched(self.pending.long.rows[TICK], self.pending.short.rows[TICK], *windows)
+        touched = np.flatnonzero(self.pending.rows_in(windows))
         return touched, windows.at(touched)
 
     def _extent(self, windows: Windows) -> tuple[int, int]:
@@ -366,15 +367,3 @@ def warm_pending(file: FileIndex) -> None:
 
 def _others(windows: Windows, positions: Array) -> Array:
     return np.delete(np.arange(len(windows.starts)), positions)
-
-
-@kernel
-def _touched(long: Array, short: Array, starts: Array, ends: Array) -> Array:
-    """Return the positions of the windows that hold a tick of either run."""
-    is_touched = np.zeros(len(starts), np.bool_)
-    for ticks in (long, short):
-        for window in range(len(starts) if len(ticks) else 0):
-            if ends[window] >= ticks[0]:
-                at = search(ticks, 0, len(ticks), starts[window])
-                is_touched[window] |= at < len(ticks) and ticks[at] <= ends[window]
-    return np.flatnonzero(is_touched)

@@ -23,7 +23,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Answers:
-    """A key is a row of a window's first tick, its last, and its number of rows."""
+    """A key begins with a window's first tick, its last, and its number of rows."""
 
     def __init__(self) -> None:
         self._table, self._used = np.zeros((0, _KEY + len(PARTS)), np.int64), 0

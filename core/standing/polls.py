@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core import costs, pool
-from core.arrays import Array
+from core.jit import Array, kernel
 from core.standing import memory
 from core.standing.answers import COUNTS, MOST_WINDOWS, PARTS, UNKNOWN, Answers
 from core.standing.results import Results
@@ -27,6 +27,8 @@ Columns = dict[str, Array]
 # Less than this is not worth keeping an answer for, and less than this not worth a window.
 KEEP_SECONDS, STAND_SECONDS = pool.INLINE_SECONDS, 1e-3
 _MOVED = frozenset(PARTS) - {"collaborations", "group_score"}
+_MOVED_AT = np.array([PARTS.index(name) for name in _MOVED])
+_BITS = {name: 1 << at for at, name in enumerate(PARTS)}
 _NEWEST = 16  # Only the last so many of a batch's unanswered windows may stand.
 _TIMED_ROWS = 50  # A move of fewer is mostly its fixed cost.
 _NEAR = 1 / 32  # of a window's rows
@@ -76,7 +78,7 @@ class Polls:
         if len(unanswered) and (moves or paid >= KEEP_SECONDS):
             self.answers.keep(keys[unanswered], parts[unanswered])
         if paid >= STAND_SECONDS and (names := names & _MOVED):
-            for place in _places(log, keys[rows[-_NEWEST:]]):
+            for place in _places(keys[rows[-_NEWEST:]]):
                 own = paid if len(rows) == 1 else afresh.seconds(Windows.one(*place[:2]), names)
                 if own >= STAND_SECONDS:
                     self._visit(log, place, own / 2 / self._row_seconds, began)
@@ -89,9 +91,9 @@ class Polls:
         keys, parts = self._kept(log, windows)
         seconds = len(keys) * costs.SHAPE_LOOK_UP
         for move in self._moves(log, keys, _lacking(parts, wanted)[0], wanted, afresh):
-            # It may have to wait for another request's move, which no event loop should.
-            seconds += move.seconds + pool.INLINE_SECONDS
-            parts[move.row, [PARTS.index(name) for name in _MOVED]] = 0
+            # No event loop should wait for another request's move.
+            seconds += move.seconds + move.window.lock.locked() * pool.INLINE_SECONDS
+            parts[move.row, _MOVED_AT] = 0
         rows, names = _lacking(parts, wanted)
         return seconds + (afresh.seconds(windows.at(rows), names) if len(rows) else 0.0)
 
@@ -106,7 +108,7 @@ class Polls:
     ) -> None:
         """Make a window, if there is room beside those used in the last `idle` seconds."""
         keys, parts = self._kept(log, window := Windows.one(low, high))
-        (place,), butterflies = _places(log, keys), _column(parts, "butterflies")
+        (place,), butterflies = _places(keys), _column(parts, "butterflies")
         rows = place.stop - place.first
         can_stand = rows and log.has_graph and "exact" in log.methods
         if can_stand and memory.make_room(most_bytes(rows, log.sizes), idle, replaced):
@@ -131,7 +133,7 @@ class Polls:
         if not (ready and len(rows) and (names := wanted & _MOVED)):
             return []
         moves, rows = [], rows[-_NEWEST:]
-        for row, place in zip(rows.tolist(), _places(log, keys[rows]), strict=True):
+        for row, place in zip(rows.tolist(), _places(keys[rows]), strict=True):
             window = min(ready, key=lambda each: place.distance(each.place))
             distance = place.distance(window.place)
             seconds = distance * self._row_seconds
@@ -191,32 +193,44 @@ def warm_standing(log: Log, window: Windows) -> None:
     """Compile or load what polls need, on a short window that is not kept."""
     keys, answers = _keys(log, window), Answers()
     answers.keep(keys, answers.find(keys))
-    StandingWindow(log, _places(log, keys)[0], 0).expected_butterflies()
+    _lacking(answers.find(keys), _MOVED)
+    StandingWindow(log, _places(keys)[0], 0).expected_butterflies()
 
 
 def _keys(log: Log, windows: Windows) -> Array:
+    """Return each window's key, and after it the position of its first row."""
+    return _clipped(*windows, log.positions(windows), log.first, log.last)
+
+
+@kernel
+def _clipped(starts: Array, ends: Array, positions: Array, first: int, last: int) -> Array:
     """An end beyond the data is the data's end, so that `now` is one key while nothing arrives."""
-    keys = np.empty((len(windows.starts), 3), np.int64)
-    keys[:, 0], keys[:, 1] = (
-        np.maximum(windows.starts, log.first),
-        np.minimum(windows.ends, log.last),
-    )
-    keys[:, 2] = log.rows_in(windows)
+    keys = np.empty((len(starts), 4), np.int64)
+    for at in range(len(starts)):
+        keys[at, 0], keys[at, 1] = max(starts[at], first), min(ends[at], last)
+        keys[at, 2], keys[at, 3] = positions[1, at] - positions[0, at], positions[0, at]
     return keys
 
 
-def _places(log: Log, keys: Array) -> list[Place]:
-    stops = log.rows_in(Windows(np.full(len(keys), log.first), keys[:, 1].copy())).tolist()
-    rows = zip(keys.tolist(), stops, strict=True)
-    return [Place(low, high, stop - count, stop) for (low, high, count), stop in rows]
+def _places(keys: Array) -> list[Place]:
+    return [Place(low, high, first, first + rows) for low, high, rows, first in keys.tolist()]
 
 
 def _lacking(parts: Array, wanted: Set[str]) -> tuple[Array, set[str]]:
     """Return the rows that lack a wanted part, and the names that any lacks."""
-    names = list(wanted)
-    lacks = parts[:, [PARTS.index(name) for name in names]] == UNKNOWN
-    lacked = {name for name, is_lacked in zip(names, lacks.any(axis=0), strict=True) if is_lacked}
-    return np.flatnonzero(lacks.any(axis=1)), lacked
+    rows, lacked = _unknown(parts, sum(map(_BITS.__getitem__, wanted)))
+    return rows, {name for name in wanted if _BITS[name] & lacked}
+
+
+@kernel
+def _unknown(parts: Array, wanted: int) -> tuple[Array, int]:
+    rows, count, lacked = np.empty(len(parts), np.int64), 0, 0
+    for row in range(len(parts)):
+        lacks = 0
+        for part in range(parts.shape[1]):
+            lacks |= wanted & (parts[row, part] == UNKNOWN) << part
+        rows[count], count, lacked = row, count + (lacks > 0), lacked | lacks
+    return rows[:count], lacked
 
 
 def _column(parts: Array, name: str) -> Array:

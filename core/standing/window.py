@@ -32,8 +32,8 @@ class Log(Protocol):
     def sizes(self) -> tuple[int, int]:
         """The numbers of left and right vertices."""
 
-    def rows_in(self, windows: Windows) -> Array:
-        """Return each window's number of distinct rows, without reading any."""
+    def positions(self, windows: Windows) -> Array:
+        """Return, in two rows, how many distinct rows lie before each window and up to its end."""
 
     def rows_between(self, low: int, high: int, arrivals: range) -> tuple[Array, Array]:
         """Return the two ends of the rows between two ticks, of those that arrived in a range.

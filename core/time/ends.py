@@ -11,6 +11,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -206,9 +207,15 @@ def plain_tick(clock: Clock, value: Time, closing: bool) -> int | None:
         tick = round(value * scale)
         return tick - (value < tick / scale) if closing else tick + (value > tick / scale)
     if type(value) is str and value[4:8:3] == "--" and type(clock.calendar) is UnixCalendar:
-        with suppress(ValueError):
-            position, excluded = read_date(clock.calendar, value, closing)
-            return saturate(position - excluded) if type(position) is int else None
+        return _dated_tick(clock.calendar, value, closing) if len(value) < _LONGEST else None
+    return None
+
+
+@lru_cache(4096)  # Dashboards ask about the same days again and again.
+def _dated_tick(calendar: UnixCalendar, text: str, closing: bool) -> int | None:
+    with suppress(ValueError):
+        position, excluded = read_date(calendar, text, closing)
+        return saturate(position - excluded) if type(position) is int else None
     return None
 
 
