@@ -24,7 +24,8 @@ CROWDING = 2  # Pending rows also meet each other, and crowd on hubs, which mult
 SHAPE_LOOK_UP, SCAN_EVENT = 0.3e-6, 3e-9  # for a window's 3-paths, edges and vertices
 # A sliding window: each event spanned, each move, and each place in the lists it reads.
 SLIDE_SETUP, SLIDE_MOVE, SLIDE_STEP = 25e-9, 40e-9, 0.7e-9
-STANDING_ROW = 0.5e-6  # that comes into a standing window or leaves it, until moves are timed
+# A standing window's move, and each row that comes or goes, until its moves have been timed.
+STANDING_SETUP, STANDING_ROW = 50e-6, 0.5e-6
 EGO_PASS, EGO_WALK = 3e-9, 40e-9  # each event of the span; each that is kept, and then sorted
 REPLAY_EVENT, REPLAY_STEP = 300e-9, 10e-9
 # For a window, and for each of its events: its own graph's counts, lift, and the group score.

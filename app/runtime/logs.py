@@ -1,6 +1,7 @@
 """One stream of structured lines on standard error, uvicorn's included."""
 
 import logging
+import os
 import sys
 
 import structlog
@@ -19,7 +20,7 @@ def configure_logging(format: LogFormat) -> None:
     stamps: list[structlog.typing.Processor] = [
         structlog.stdlib.add_log_level,
         processors.TimeStamper(fmt="iso"),
-        processors.CallsiteParameterAdder([processors.CallsiteParameter.PROCESS]),
+        lambda _logger, _level, event: {**event, "process": os.getpid()},
     ]
     renderer = (
         structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), pad_event_to=0)

@@ -92,7 +92,8 @@ class Polls:
         seconds = len(keys) * costs.SHAPE_LOOK_UP
         for move in self._moves(log, keys, _lacking(parts, wanted)[0], wanted, afresh):
             # No event loop should wait for another request's move.
-            seconds += move.seconds + move.window.lock.locked() * pool.INLINE_SECONDS
+            waiting = move.window.lock.locked() * pool.INLINE_SECONDS
+            seconds += waiting + costs.STANDING_SETUP + move.seconds
             parts[move.row, _MOVED_AT] = 0
         rows, names = _lacking(parts, wanted)
         return seconds + (afresh.seconds(windows.at(rows), names) if len(rows) else 0.0)
@@ -126,7 +127,7 @@ class Polls:
     def _moves(
         self, log: Log, keys: Array, rows: Array, wanted: Set[str], afresh: Afresh
     ) -> list[_Move]:
-        """Return the moves that cost less than half of what measuring afresh would."""
+        """Return the moves that cost less than measuring afresh."""
         ready = [
             each for each in self.windows if each.arrived <= log.arrived and not each.is_spoilt
         ]
@@ -138,8 +139,7 @@ class Polls:
             distance = place.distance(window.place)
             seconds = distance * self._row_seconds
             if 4 * distance < place.stop - place.first and (
-                seconds < STAND_SECONDS
-                or 2 * seconds < afresh.seconds(Windows.one(*place[:2]), names)
+                seconds < STAND_SECONDS or seconds < afresh.seconds(Windows.one(*place[:2]), names)
             ):
                 moves.append(_Move(row, place, window, seconds))
         return moves
@@ -151,8 +151,8 @@ class Polls:
             is_apart = place.low > window.place.high or place.high < window.place.low
             if window.is_spoilt or window.arrived > log.arrived or is_apart:
                 return
-            began, rows = time.perf_counter(), window.move(log, place)
-            seconds = time.perf_counter() - began
+            began = time.perf_counter()
+            rows, seconds = window.move(log, place)
             if window.is_spoilt:
                 return
             parts[: len(window.counts())] = window.counts()

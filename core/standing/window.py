@@ -79,8 +79,8 @@ class StandingWindow:
     def is_nearly_full(self, log: Log) -> bool:
         return fullness(self._graph, log.sizes) > _NEARLY_FULL
 
-    def move(self, log: Log, place: Place) -> int:
-        """Move to a place that overlaps its own, and return how many rows that took."""
+    def move(self, log: Log, place: Place) -> tuple[int, float]:
+        """Move to a place that overlaps its own. Return the rows that took, and their seconds."""
         (low, high, _, _), (old_low, old_high, _, _) = place, self.place
         before, since = range(-1, self.arrived), range(self.arrived, log.arrived)
         moves = (
@@ -90,20 +90,21 @@ class StandingWindow:
             (old_high + 1, high, before, 1),
             (low, high, since, 1),
         )
-        rows, is_whole = 0, False
+        rows, seconds, is_whole = 0, 0.0, False
         try:
             for first, last, arrivals, change in moves:
                 if first <= last and arrivals:
                     left, right = log.rows_between(first, last, arrivals)
-                    rows += len(left)
+                    began = time.perf_counter()
                     if not move_rows(self._graph, left, right, change):
-                        return rows
+                        return rows, seconds
+                    rows, seconds = rows + len(left), seconds + time.perf_counter() - began
             self.place, self.arrived, self.used = place, log.arrived, time.monotonic()
             is_whole = True
         finally:
             if not is_whole:
                 self._spoil()
-        return rows
+        return rows, seconds
 
     def drop(self) -> None:
         """Give its memory back, once any move has ended."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -20,6 +20,7 @@ Span = tuple[int, int]  # a first and a last tick
 
 UNITS = ("s", "ms", "us", "ns", "day", "year", "none")
 _DIGITS_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+_POLLED = 1024  # ticks
 _CHUNK = 1 << 16  # Temporaries of this many ticks stay in the cache.
 
 
@@ -170,5 +171,13 @@ class Clock:
     def _show_all(self, ticks: Array, closing: bool) -> list[Shown]:
         if self.calendar is None and self.decimals == 0:
             return ticks.tolist()
-        texts = self.calendar and write_isos(self.calendar, ticks)
+        if self.calendar and len(ticks) <= _POLLED and ticks.dtype == np.int64:
+            texts = _isos_again(self.calendar, ticks.tobytes())
+        else:
+            texts = self.calendar and write_isos(self.calendar, ticks)
         return [*texts] if texts else [self._show(tick, closing) for tick in ticks.tolist()]
+
+
+@lru_cache(32)  # A trend that is polled has the same times again.
+def _isos_again(calendar: Calendar, ticks: bytes) -> list[str] | None:
+    return write_isos(calendar, np.frombuffer(ticks, np.int64))
