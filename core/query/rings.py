@@ -15,9 +15,9 @@ from core.graph.events import Spans
 from core.index.index import Index, TemporalGraph
 from core.jit import Array
 from core.progress import SILENT, Progress
-from core.query import own_graph
 from core.query.groups import Groups, described
 from core.query.vertices import Ego, check_limit, locate
+from core.scan.recount import recount_small
 from core.scan.shapes import event_counts
 from core.time.series import Length
 from core.time.windows import Time, Windows
@@ -166,10 +166,10 @@ def _search(
 def _butterflies(index: Index, graph: TemporalGraph, spans: Spans) -> Array:
     """Ask the index, unless it only estimates or is slower than a recount of these windows."""
     windows = Windows(graph.timeline[spans.starts], graph.timeline[spans.stops - 1])
-    recounting = own_graph.seconds(index, windows, {"butterflies"}, None)
+    recounting = int(event_counts(graph.events, spans).sum()) * costs.OWN_GRAPH[1]
     if "exact" in index.methods and index.count_seconds(windows) < recounting:
         return index.count(windows).butterflies
-    return own_graph.measure(index, windows, {"butterflies"}, None)["butterflies"]
+    return recount_small(graph.events, spans)
 
 
 def _bytes(searched: Searched) -> int:

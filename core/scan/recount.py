@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core import pool
-from core.graph.events import EventLog
+from core import costs, pool
+from core.graph.events import EventLog, Spans
 from core.jit import Array, inline, kernel, prefetch, signed, unsigned
 from core.scan.rounds import Turn, in_rounds
-from core.scan.subgraph import Subgraph, subgraph_of, window_pairs
+from core.scan.scratch import zeros_by_vertex
+from core.scan.subgraph import Subgraph, first_events, link, subgraph_of, window_pairs
 
 
 class _Tally(NamedTuple):
@@ -28,6 +29,20 @@ def recount(log: EventLog, start: int, stop: int) -> int:
     """Return the butterflies of the ranks from `start` up to `stop`, on one thread."""
     with pool.using_threads(1):
         return count_butterflies(subgraph_of(log, window_pairs(log, start, stop)))
+
+
+def recount_small(log: EventLog, spans: Spans) -> Array:
+    """Return the butterflies of many windows, each too small to be worth a call of its own."""
+    firsts, stops = log.first[spans.starts], log.first[spans.stops]
+    windows = np.column_stack((firsts, stops, spans.starts)).astype(np.int64)
+
+    def count(first: int, stop: int) -> Array:
+        with zeros_by_vertex(log) as zeros:
+            events = log.left, log.right, log.previous
+            return _count_each(*events, windows[first:stop], len(log.left_degree), zeros)
+
+    seconds = int((stops - firsts).sum()) * costs.OWN_GRAPH[1]
+    return np.concatenate(pool.spread(count, len(windows), seconds))
 
 
 def count_butterflies(graph: Subgraph) -> int:
@@ -91,6 +106,21 @@ def _count(graph: Subgraph, turn: Turn, tally: _Tally) -> int:
             tally.butterflies[start] += 2 * butterflies
             _share_out(graph, start, tally)
     return len(graph.origin)
+
+
+@kernel
+def _count_each(
+    left: Array, right: Array, previous: Array, windows: Array, lefts: int, zeros: Array
+) -> Array:
+    """Each window is its first event, the one after its last, and its first rank."""
+    counts = np.zeros(len(windows), np.int64)
+    for at in range(len(windows)):
+        own = slice(windows[at, 0], windows[at, 1])
+        pairs = first_events(left[own], right[own], previous[own], windows[at, 2])
+        graph = link(pairs, lefts, zeros)
+        tally = _Tally(np.zeros(len(graph.origin), np.uint64), counts[at : at + 1])
+        _count(graph, Turn(0, 1, 2**62), tally)
+    return counts
 
 
 @inline

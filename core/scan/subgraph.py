@@ -41,7 +41,7 @@ def subgraph_of(log: EventLog, pairs: Pairs) -> Subgraph:
 
 def linked(pairs: Pairs, lefts: int, rights: int) -> Subgraph:
     with BorrowedZeros(lefts + rights, np.uint32) as zeros:
-        return _link(pairs, lefts, zeros)
+        return link(pairs, lefts, zeros)
 
 
 def shape_of(log: EventLog, graph: Subgraph) -> tuple[int, int, int, int]:
@@ -73,7 +73,7 @@ def first_events(left: Array, right: Array, previous: Array, start: int) -> Pair
 
 
 @kernel
-def _link(pairs: Pairs, lefts: int, marks: Array) -> Subgraph:
+def link(pairs: Pairs, lefts: int, marks: Array) -> Subgraph:
     """`marks` holds each vertex's degree, then its priority, and then zero again."""
     edges, left_marks, right_marks = len(pairs.left), marks[:lefts], marks[lefts:]
     for edge in range(edges):

@@ -7,9 +7,9 @@ from hypothesis import given
 
 from core import pool
 from core.errors import QueryCancelledError
-from core.graph.events import log_events
+from core.graph.events import Spans, log_events
 from core.scan import rounds
-from core.scan.recount import butterflies_by_vertex, count_butterflies, recount
+from core.scan.recount import butterflies_by_vertex, count_butterflies, recount, recount_small
 from core.scan.subgraph import subgraph_of, window_pairs
 from tests import naive, naive_cohesion
 from tests.graphs import random_rows, small_temporal_graphs
@@ -34,6 +34,15 @@ def test_every_window_matches_the_definition(rows):
         assert recount(log, *span) == naive.butterflies_among(edges)
         graph = subgraph_of(log, window_pairs(log, *span))
         assert counts_by_name(log, graph) == naive_cohesion.butterflies_by_vertex(edges)
+
+
+@given(small_temporal_graphs())
+def test_a_batch_of_small_windows_matches_the_definition(rows):
+    timeline, log = log_events(*np.array(rows).T)
+    windows = list(naive.every_window(rows))
+    spans = Spans(*np.searchsorted(timeline, np.array(windows) + np.array([0, 1])).T)
+    expected = [naive.butterflies_among(naive.window_edges(rows, *ends)) for ends in windows]
+    assert recount_small(log, spans).tolist() == expected
 
 
 def test_threads_and_short_rounds_change_nothing(monkeypatch):
