@@ -141,7 +141,7 @@ def _in_unit(ticks: Array, scale: int) -> Array:
         return (ticks // (scale // in_a_second)).view(f"M8[{unit}]")
     factor = in_a_second // scale
     values = (ticks * factor).view(f"M8[{unit}]")
-    values[np.abs(ticks) > HIGHEST_TICK // factor] = np.datetime64("NaT", unit)
+    values[np.abs(ticks) > HIGHEST_TICK // factor] = np.array("NaT", values.dtype)
     return values
 
 

@@ -171,10 +171,11 @@ class Clock:
     def _show_all(self, ticks: Array, closing: bool) -> list[Shown]:
         if self.calendar is None and self.decimals == 0:
             return ticks.tolist()
+        texts = None
         if self.calendar and len(ticks) <= _POLLED and ticks.dtype == np.int64:
             texts = _isos_again(self.calendar, ticks.tobytes())
-        else:
-            texts = self.calendar and write_isos(self.calendar, ticks)
+        elif self.calendar:
+            texts = write_isos(self.calendar, ticks)
         return [*texts] if texts else [self._show(tick, closing) for tick in ticks.tolist()]
 
 
