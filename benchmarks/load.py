@@ -44,6 +44,11 @@ class Server:
                 sys.exit(f"The server ended:\n{self._log.read_text()}")
             time.sleep(0.02)
 
+    def reconnect(self) -> None:
+        """Begin another connection after a pause, in which the server may have closed this one."""
+        self._connection.close()
+        self._connection.connect()
+
     def fetch(self, path: str, body: bytes | None = None) -> bytes:
         """Return the body of a 200, over one connection that is kept alive."""
         self._connection.request("POST" if body else "GET", path, body)

@@ -50,6 +50,7 @@ class Replay(NamedTuple):
 def prepared(name: str, data: Path, work: Path) -> Replay:
     path, later = work / f"{name}.gsi", work / f"{name}.jsonl"
     if not later.exists():
+        core.set_threads(None)
         if name in GENERATED:
             edges = core.edit_network(GENERATED[name])
         else:
@@ -58,8 +59,13 @@ def prepared(name: str, data: Path, work: Path) -> Replay:
         first, events = split(edges, LATER_ROWS)
         core.build(first, path)
         later.write_bytes(b"\n".join(bodies(events, 100)))
-    recount = seconds(partial(core.recount, core.open_index(path)), 5)
-    return Replay(name, path, later.read_bytes().splitlines(), recount)
+    return Replay(name, path, later.read_bytes().splitlines(), _recount(path))
+
+
+def _recount(path: Path) -> float:
+    core.set_threads(1)
+    count = partial(core.recount, core.open_index(path))
+    return float(np.median([seconds(count) for _ in range(7)][2:]))  # The first map the file.
 
 
 def polls(replay: Replay) -> Iterator[list[str]]:
@@ -79,23 +85,28 @@ def polls(replay: Replay) -> Iterator[list[str]]:
                 times[kind].append(seconds(partial(server.fetch, paths[kind])))
             time.sleep(pause)
 
+        recounts = [replay.recount]
         for kind in paths:
             for _ in range(ALONE):
                 poll([kind], replay.recount / 5)
+            recounts.append(_recount(replay.path))  # The machine's speed wanders.
+            server.reconnect()
+        recount = float(np.median(recounts))
         medians = {kind: np.median(each) for kind, each in times.items()}
         kinds, spare = list(paths), len(replay.batches) - (len(paths) + 1) * ALONE
         with subprocess.Popen([PAPILIO, "fold", path, "--quiet"], stdout=subprocess.DEVNULL):
             while len(server.events("index loaded")) < 2 and (spare := spare - 1):
                 poll(kinds := kinds[1:] + kinds[:1], replay.recount / 2)
         server.wait_for(lambda: len(server.events("index loaded")) > 1)
+        server.reconnect()
         for _ in range(ALONE):
             poll(kinds := kinds[1:] + kinds[:1], 0)
         polled = orjson.loads(server.fetch(LIVE))["butterflies"]
         assert polled == core.recount(core.open_index(path))
     for kind, each in times.items():
         figures = medians[kind], np.percentile(each, 99), max(each)
-        shown = (f"{show_seconds(one)}, {_share(one / replay.recount)}" for one in figures)
-        yield [replay.name, show_seconds(replay.recount), kind, *shown]
+        shown = (f"{show_seconds(one)}, {_share(one / recount)}" for one in figures)
+        yield [replay.name, show_seconds(recount), kind, *shown]
 
 
 def clients(replay: Replay, other: Path | None) -> list[str]:

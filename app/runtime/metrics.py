@@ -2,7 +2,9 @@
 
 import os
 import threading
+from bisect import bisect_right
 from collections import defaultdict, deque
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -50,10 +52,9 @@ class Metrics:
     def write_requests(self) -> None:
         with self._writing:
             for (route, status), noted in self._unwritten.copy().items():
-                count, observe = len(noted), self._seconds.labels(route).observe
-                self._requests.labels(route, status).inc(count)
-                for _ in range(count):
-                    observe(noted.popleft())
+                if seconds := sorted(noted.popleft() for _ in range(len(noted))):
+                    self._requests.labels(route, status).inc(len(seconds))
+                    _observe_sorted(self._seconds.labels(route), seconds)
 
     def report(self) -> bytes:
         """Return the sums over all processes. A dead one keeps its counts but not its gauges."""
@@ -64,6 +65,18 @@ class Metrics:
         registry = CollectorRegistry()
         MultiProcessCollector(registry, str(self._folder))  # type: ignore[no-untyped-call]
         return generate_latest(registry)
+
+
+def _observe_sorted(histogram: Histogram, seconds: list[float]) -> None:
+    """Do what `observe` would for each, which lowers `benchmarks.rates` by about a twentieth.
+
+    The client has no public way to take many at once, so its version is capped.
+    """
+    histogram._sum.inc(sum(seconds))
+    below = [0, *(bisect_right(seconds, bound) for bound in _BUCKETS), len(seconds)]
+    for bucket, (first, stop) in zip(histogram._buckets, pairwise(below), strict=True):
+        if first < stop:
+            bucket.inc(stop - first)
 
 
 def _counter(name: str, meaning: str, *labels: str) -> Counter:
