@@ -3,8 +3,9 @@
     python -m benchmarks.polls --data FOLDER [--parts polls clients first] [--sets NAME...]
 
 The log's last rows are posted in batches of 100 to a server with one thread and no result cache.
-Each kind of poll first has 100 batches to itself, from a cold start. Then all are polled in turn,
-while the index is folded and replaced. `edits-1M` and `edits-10M` are generated edit networks.
+Each kind of poll first has 100 batches to itself, from a cold start, with a recount's time between
+the first ten. Then all are polled in turn, while the index is folded and replaced. `edits-1M` and
+`edits-10M` are generated edit networks.
 """
 
 import argparse
@@ -37,7 +38,7 @@ from benchmarks.replay import bodies, split
 
 GENERATED = {"edits-1M": 10**6, "edits-10M": 10**7}
 LIVE = "/v1/indexes/live"
-LATER_ROWS, ALONE, CLIENTS = 100_000, 100, 20
+LATER_ROWS, ALONE, PAUSED, CLIENTS = 100_000, 100, 10, 20
 
 
 class Replay(NamedTuple):
@@ -87,8 +88,8 @@ def polls(replay: Replay) -> Iterator[list[str]]:
 
         recounts = [replay.recount]
         for kind in paths:
-            for _ in range(ALONE):
-                poll([kind], replay.recount / 5)
+            for number in range(ALONE):
+                poll([kind], replay.recount * (number < PAUSED))
             recounts.append(_recount(replay.path))  # The machine's speed wanders.
             server.reconnect()
         recount = float(np.median(recounts))
