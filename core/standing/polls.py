@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Set
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from core import costs, pool
 from core.jit import Array, kernel
+from core.kernels.waiting import NotCompiledError
 from core.standing import memory
 from core.standing.answers import COUNTS, MOST_WINDOWS, PARTS, UNKNOWN, Answers
 from core.standing.results import Results
@@ -63,10 +65,9 @@ class Polls:
 
     def measure(self, log: Log, windows: Windows, wanted: Set[str], afresh: Afresh) -> Columns:
         """Return a column for each wanted name of `PARTS`."""
-        if not (memory.budget and wanted and 0 < len(windows.starts) <= MOST_WINDOWS):
+        if (kept := self._recalled(log, windows, wanted)) is None:
             return afresh.measure(windows, wanted)
-        keys, parts = self._kept(log, windows)
-        began, unanswered = time.perf_counter(), _lacking(parts, wanted)[0]
+        began, (keys, parts, unanswered) = time.perf_counter(), kept
         moves = self._moves(log, keys, unanswered, wanted, afresh)
         for move in moves:
             self._move(log, move, parts[move.row], wanted)
@@ -76,7 +77,8 @@ class Polls:
                 _column(parts, name)[rows] = column
         paid = time.perf_counter() - moved
         if len(unanswered) and (moves or paid >= KEEP_SECONDS):
-            self.answers.keep(keys[unanswered], parts[unanswered])
+            with suppress(NotCompiledError):
+                self.answers.keep(keys[unanswered], parts[unanswered])
         if paid >= STAND_SECONDS and (names := names & _MOVED):
             for place in _places(keys[rows[-_NEWEST:]]):
                 own = paid if len(rows) == 1 else afresh.seconds(Windows.one(*place[:2]), names)
@@ -86,11 +88,11 @@ class Polls:
 
     def seconds(self, log: Log, windows: Windows, wanted: Set[str], afresh: Afresh) -> float:
         """Estimate how long `measure` will take."""
-        if not (memory.budget and wanted and 0 < len(windows.starts) <= MOST_WINDOWS):
+        if (kept := self._recalled(log, windows, wanted)) is None:
             return afresh.seconds(windows, wanted)
-        keys, parts = self._kept(log, windows)
+        keys, parts, unanswered = kept
         seconds = len(keys) * costs.SHAPE_LOOK_UP
-        for move in self._moves(log, keys, _lacking(parts, wanted)[0], wanted, afresh):
+        for move in self._moves(log, keys, unanswered, wanted, afresh):
             # No event loop should wait for another request's move.
             waiting = move.window.lock.locked() * pool.INLINE_SECONDS
             seconds += waiting + costs.STANDING_SETUP + move.seconds
@@ -119,6 +121,16 @@ class Polls:
             if replaced and replaced in self.windows:
                 replaced.drop()
             self.windows = [*(each for each in self.windows if not each.is_spoilt), made]
+
+    def _recalled(
+        self, log: Log, windows: Windows, wanted: Set[str]
+    ) -> tuple[Array, Array, Array] | None:
+        """Return the keys, their kept parts and the rows that lack any, unless nothing is kept."""
+        if memory.budget and wanted and 0 < len(windows.starts) <= MOST_WINDOWS:
+            with suppress(NotCompiledError):  # A first request does not wait for these kernels.
+                keys, parts = self._kept(log, windows)
+                return keys, parts, _lacking(parts, wanted)[0]
+        return None
 
     def _kept(self, log: Log, windows: Windows) -> tuple[Array, Array]:
         keys = _keys(log, windows)
