@@ -15,7 +15,7 @@ from core import costs, pool
 from core.graph.events import EventLog, Spans
 from core.jit import FAR, Array, ahead, frozen, kernel, prefetch, signed, unsigned
 from core.scan import slide
-from core.scan.scratch import BorrowedZeros, side_sizes, zeros_by_vertex
+from core.scan.scratch import BorrowedZeros, side_sizes, vertex_count, zeros_by_vertex
 from core.scan.subgraph import Pairs
 
 SHAPE = ("three_paths", "edges", "left_vertices", "right_vertices")
@@ -24,6 +24,7 @@ FEWEST_WORTH_SLIDING = 8
 
 _SLICE = 1 << 17  # events
 _CACHED_DEGREES = 1 << 18  # Those of more vertices are fetched ahead.
+_CACHED_VERTICES = 4 * _CACHED_DEGREES  # of both sides
 _NO_EDGES = Pairs(np.empty(0, np.uint32), np.empty(0, np.uint32))
 
 
@@ -43,7 +44,8 @@ def clustering(butterflies: int, three_paths: int) -> float:
 
 def scan_shape(log: EventLog, start: int, stop: int) -> tuple[int, ...]:
     """Return the shape of the ranks from `start` up to `stop`."""
-    if scan_seconds(log, start, stop) >= pool.INLINE_SECONDS:
+    is_shared = pool.thread_count() > 1 or vertex_count(log) > _CACHED_VERTICES
+    if is_shared and scan_seconds(log, start, stop) >= pool.INLINE_SECONDS:
         return scan_with(log, start, stop, _NO_EDGES, side_sizes(log))
     with zeros_by_vertex(log) as zeros:
         return _scan(log, start, stop, zeros)
@@ -155,8 +157,16 @@ def _scan(log: EventLog, start: int, stop: int, zeros: Array) -> tuple[int, int,
     lefts, events = len(log.left_degree), slice(log.first[start], log.first[stop])
     left_degree, right_degree, opening = zeros[:lefts], zeros[lefts:], np.int32(start)
     own = _Events(log.left[events], log.right[events], log.previous[events])
-    edges = _add_degrees(own.left, own.previous, opening, left_degree)
-    _add_degrees(own.right, own.previous, opening, right_degree)
+    edges = signed(0)
+    if len(zeros) > _CACHED_VERTICES:
+        edges = _add_degrees(own.left, own.previous, opening, left_degree)
+        _add_degrees(own.right, own.previous, opening, right_degree)
+    else:  # One pass for both sides is then the quicker.
+        for event in range(len(own.left)):
+            is_first = np.uint32(own.previous[event] < opening)
+            left_degree[own.left[event]] += is_first
+            right_degree[own.right[event]] += is_first
+            edges += signed(is_first)
     paths = _three_paths(own, opening, left_degree, right_degree)
     lefts = _count_and_clear(left_degree, own.left)
     return paths, edges, lefts, _count_and_clear(right_degree, own.right)
@@ -180,7 +190,7 @@ def _three_paths(
     events: _Events, opening: np.int32, left_degree: Array, right_degree: Array
 ) -> int:
     (left, right, previous), paths = events, signed(0)
-    is_large = len(left_degree) + len(right_degree) > 4 * _CACHED_DEGREES
+    is_large = len(left_degree) + len(right_degree) > _CACHED_VERTICES
     for event in range(len(left)):
         if is_large:
             prefetch(left_degree, ahead(left, event, FAR))
